@@ -1,0 +1,217 @@
+// The one interface between the mathematics (src/) and the machines (host/cpu, host/webgpu).
+// Work is described first, as a Program bound to its vectors, and then run any number of times.
+// Describing may allocate and compile; running does neither.
+
+export type Precision = "f32" | "f64";
+export type BackendName = "cpu" | "webgpu";
+export type FloatArray = Float32Array | Float64Array;
+
+/** Half the spacing of the floats at 1. */
+export const UNIT_ROUNDOFF: Readonly<Record<Precision, number>> = { f32: 2 ** -24, f64: 2 ** -53 };
+
+/** An array of floats in a back end's memory. Any workspace of that back end may use it. */
+export interface Vector {
+  readonly kind: "vector";
+  readonly length: number;
+}
+
+/** One float in a back end's memory, for use in the workspace that made it. */
+export interface Scalar {
+  readonly kind: "scalar";
+  /** The value as of the workspace's last `sync`. */
+  get(): number;
+  /** Takes effect after the programs that have already been run. */
+  set(value: number): void;
+}
+
+/** A value compiled into a kernel, so that the terms it switches off cost nothing. */
+export interface Constant {
+  readonly kind: "constant";
+  readonly value: number;
+}
+
+/** A plain number is passed at run time, so that changing it compiles nothing. A boolean is compiled in. */
+export type Operand = Vector | Scalar | Constant | number | boolean;
+
+/** Where a result of a pointwise map goes. A bare Scalar is for maps that touch no vector. */
+export type Destination = Vector | Scalar | { readonly sum: Scalar } | { readonly max: Scalar };
+
+/**
+ * Pointwise WGSL with its free parameters bound. A function of the link `f` is called as `f_name`, and
+ * takes the arguments that the call leaves out from `parameters`, by name. `f_name_derivative` is its
+ * derivative in its first argument.
+ */
+export interface Link {
+  readonly source: string;
+  readonly parameters: Readonly<Record<string, Operand>>;
+  readonly links?: Readonly<Record<string, Link>>;
+}
+
+/** One fused pass: the function `entry` is applied at each index. All reads at an index precede its writes. */
+export interface MapCall extends Link {
+  readonly entry: string;
+  /** By member of the returned struct, or `result` for a plain float. Members left out are not computed. */
+  readonly outputs: Readonly<Record<string, Destination | undefined>>;
+}
+
+/** The orthonormal sine transform (DST-I) along one axis of a C-order array. Input and output may be one vector. */
+export interface SineCall {
+  readonly input: Vector;
+  readonly output: Vector;
+  readonly shape: readonly number[];
+  readonly axis: number;
+}
+
+/** output = diagonal·input + Σ weights[axis]·(2·input − both neighbours), with zeros outside. Not in place. */
+export interface StencilCall {
+  readonly input: Vector;
+  readonly output: Vector;
+  /** One to three axes, slowest first. */
+  readonly shape: readonly number[];
+  readonly weights: readonly number[];
+  readonly diagonal: number;
+}
+
+/**
+ * For each row and column, with rate = rowRates[row] + columnRates[column] and y = 0 before the first level:
+ * y ← y + (scale·input − rate·y) / (inertia + rate), level by level. Arrays are [level][row][column]. May be in place.
+ */
+export interface RecurrenceCall {
+  readonly input: Vector;
+  readonly output: Vector;
+  readonly rowRates: Vector;
+  readonly columnRates: Vector;
+  readonly inertia: number;
+  readonly scale: number;
+  /** Go from the last level to the first. */
+  readonly reverse: boolean;
+}
+
+/** A corner of a C-order array of up to four axes. */
+export interface Block {
+  readonly vector: Vector;
+  readonly shape: readonly number[];
+  readonly offset?: readonly number[];
+}
+
+/** Copies `extent` entries per axis between two distinct vectors. */
+export interface CopyCall {
+  readonly from: Block;
+  readonly to: Block;
+  readonly extent: readonly number[];
+}
+
+/** A kernel bound to its arguments. Only the back end that made it can look inside. */
+export interface Dispatch {
+  readonly kind: "dispatch";
+}
+
+/** Runs `body` until the scalar `until` is nonzero, testing first, and at most `limit` times. */
+export interface Loop {
+  readonly kind: "loop";
+  readonly body: Program;
+  readonly until: Scalar;
+  readonly limit: number;
+}
+
+export type Program = Dispatch | Loop | undefined | readonly Program[];
+
+/** Loops up to this limit always run to their end: they are neither interrupted nor watched by the host. */
+export const SHORT_LOOP = 32;
+
+/** Owns vectors, scalars and programs, and frees them together. */
+export interface Workspace {
+  readonly backend: BackendName;
+  readonly precision: Precision;
+
+  /** Filled with zeros. */
+  vector(length: number): Vector;
+  scalar(value?: number): Scalar;
+  /** `fill` must set every entry, and must not keep the array. */
+  write(vector: Vector, fill: (values: FloatArray) => void): void;
+  /** `use` must not keep the array. */
+  read<T>(vector: Vector, use: (values: FloatArray) => T): Promise<T>;
+
+  map(call: MapCall): Program;
+  sine(call: SineCall): Program;
+  stencil(call: StencilCall): Program;
+  recurrence(call: RecurrenceCall): Program;
+  copy(call: CopyCall): Program;
+  loop(body: Program, until: Scalar, limit: number): Program;
+
+  /** Queues a program; the device may still be busy when this resolves. Long loops end early on `interrupted`. */
+  run(program: Program, interrupted?: () => boolean): Promise<void>;
+  /** Waits for the device and fetches all scalars in one readback. */
+  sync(): Promise<void>;
+
+  dispose(): void;
+}
+
+/** Running totals of a back end's work. */
+export interface Counters {
+  dispatches: number;
+  submissions: number;
+  readbacks: number;
+  /** Buffers created or blocks of Wasm memory reserved. */
+  allocations: number;
+  compilations: number;
+  /** The sizes of the arrays that the dispatches read, plus those that they write. */
+  bytesBound: number;
+  liveBytes: number;
+  peakBytes: number;
+}
+
+export interface Backend {
+  readonly name: BackendName;
+  readonly counters: Counters;
+  workspace(precision: Precision): Workspace;
+  dispose(): Promise<void>;
+}
+
+export function zeroCounters(): Counters {
+  const work = { dispatches: 0, submissions: 0, readbacks: 0, allocations: 0, compilations: 0, bytesBound: 0 };
+  return { ...work, liveBytes: 0, peakBytes: 0 };
+}
+
+export function countAllocation(counters: Counters, bytes: number): void {
+  counters.allocations++;
+  counters.liveBytes += bytes;
+  counters.peakBytes = Math.max(counters.peakBytes, counters.liveBytes);
+}
+
+export function constant(value: number): Constant {
+  return { kind: "constant", value };
+}
+
+/** A program's dispatches and loops in order. */
+export function flatten(program: Program, into: (Dispatch | Loop)[] = []): (Dispatch | Loop)[] {
+  if (program === undefined) return into;
+  if ("kind" in program) into.push(program);
+  else for (const part of program) flatten(part, into);
+  return into;
+}
+
+/** Runs `use` in a new workspace, which is freed however `use` ends. */
+export async function withWorkspace<T>(
+  backend: Backend,
+  precision: Precision,
+  use: (space: Workspace) => Promise<T>,
+): Promise<T> {
+  const space = backend.workspace(precision);
+  try {
+    return await use(space);
+  } finally {
+    space.dispose();
+  }
+}
+
+/** A new vector that holds `values`. */
+export function upload(space: Workspace, values: ArrayLike<number>): Vector {
+  const vector = space.vector(values.length);
+  space.write(vector, (target) => target.set(values));
+  return vector;
+}
+
+export function download(space: Workspace, vector: Vector): Promise<FloatArray> {
+  return space.read(vector, (values) => values.slice());
+}

@@ -1,0 +1,140 @@
+// Emits a pointwise kernel as one Wasm SIMD loop.
+//
+// The argument block holds, as f64 values: the length, the address of the partial results, and the address of each
+// argument. An item is a block of BLOCK_LENGTH entries, and leaves a pair of f64 partial results per reduction. The
+// blocks do not depend on the number of threads, so neither do the sums.
+import type { Precision } from "../backend.ts";
+import type { KernelOutput, PointwiseKernel } from "../pointwise/compile.ts";
+import type { GraphNode } from "../pointwise/graph.ts";
+import { type Code, encodeModule, isLanewise, laneAccess, lanewise, op, TYPE } from "./wasm-encoding.ts";
+
+export const BLOCK_LENGTH = 8192;
+/** Sums move into f64 after this many bytes of input, before f32 rounding can pile up. */
+const RUN_BYTES = 2048;
+const [ARGS, ITEM, END] = [0, 1, 2];
+
+export function emitWasm(kernel: PointwiseKernel, precision: Precision, shared: boolean): Uint8Array<ArrayBuffer> {
+  const Floats = precision === "f32" ? Float32Array : Float64Array;
+  const width = Floats.BYTES_PER_ELEMENT;
+  const laneIndices = Array.from({ length: 16 / width }, (_, lane) => lane);
+  const lanes = laneAccess(precision);
+  const splat = (value: number): Code => op.vector(new Floats(laneIndices.length).fill(value));
+
+  const locals: number[] = [];
+  const local = (type: number): number => 3 + locals.push(type);
+  const [at, runEnd, blockEnd, wholeEnd] = [0, 1, 2, 3].map(() => local(TYPE.i32));
+  const mask = local(TYPE.v128);
+  const pointers = new Map([...kernel.reads, ...kernel.writes].map((argument) => [argument, local(TYPE.i32)]));
+  const values = new Map(kernel.nodes.map((node) => [node, local(TYPE.v128)]));
+  const value = (node: GraphNode): Code => op.get(values.get(node) as number);
+  const header = (position: number): Code => [op.get(ARGS), op.f64Load(8 * position), op.i32FromF64];
+  const address = (argument: number): Code => [op.get(pointers.get(argument) as number), op.get(at), op.i32Add];
+
+  const imports: { name: string; arity: number }[] = [];
+  /** SIMD has no transcendental functions, so these go to Math lane by lane. */
+  const laneByLane = ({ op: name, args }: GraphNode): Code => {
+    if (!imports.some((known) => known.name === name)) imports.push({ name, arity: args.length });
+    const call = op.call(imports.findIndex((known) => known.name === name));
+    const eachLane = (lane: number): Code => [
+      args.map((arg) => [value(arg), lanes.extract(lane)]),
+      call,
+      lanes.replace(lane),
+    ];
+    return [value(args[0]), laneIndices.map(eachLane)];
+  };
+  const compute = (node: GraphNode): Code => {
+    const args = node.args.map(value);
+    switch (node.op) {
+      case "constant":
+        return node.boolean && node.value ? [splat(0), op.not] : splat(node.value);
+      case "input":
+        return node.varying ? [address(node.value), op.load(0)] : [header(2 + node.value), op.f64Load(0), lanes.splat];
+      case "seed":
+        return args;
+      case "select":
+        return [args[1], args[0], args[2], op.bitselect];
+      case "and":
+      case "or":
+      case "not":
+        return [args, op[node.op]];
+      default:
+        return isLanewise(node.op) ? [args, lanewise(node.op, precision)] : laneByLane(node);
+    }
+  };
+  const evaluate = (varying: boolean): Code =>
+    kernel.nodes
+      .filter((node) => node.varying === varying)
+      .map((node) => [compute(node), op.set(values.get(node) as number)]);
+
+  const reductions = kernel.outputs
+    .filter((output) => output.mode !== "store")
+    .map(({ node, mode }: KernelOutput) => ({
+      node,
+      combine: mode === "sum" ? ("add" as const) : ("max" as const),
+      neutral: mode === "sum" ? 0 : Number.NEGATIVE_INFINITY,
+      run: local(TYPE.v128),
+      block: local(TYPE.v128),
+    }));
+  const stores = kernel.outputs.filter((output) => output.mode === "store");
+
+  /** One SIMD vector. The last one of an array is `masked`: its spare lanes are padding, which stays zero. */
+  const step = (masked: boolean): Code => {
+    const result = (node: GraphNode, neutral: number): Code =>
+      masked ? [value(node), splat(neutral), op.get(mask), op.bitselect] : value(node);
+    return [
+      evaluate(true),
+      stores.map(({ node, argument }) => [address(argument), result(node, 0), op.store(0)]),
+      reductions.map((r) => [op.get(r.run), result(r.node, r.neutral), lanewise(r.combine, precision), op.set(r.run)]),
+      [op.get(at), op.i32(16), op.i32Add, op.set(at)],
+    ];
+  };
+  const inRun = (body: Code): Code => [
+    reductions.map((r) => [splat(r.neutral), op.set(r.run)]),
+    body,
+    reductions.map(({ run, block, combine }) => {
+      const join = lanewise(combine, "f64");
+      const upper = [op.get(run), op.get(run), op.upperHalf, op.widenLowerHalf];
+      return [
+        op.get(block),
+        op.get(run),
+        precision === "f32" ? [op.widenLowerHalf, upper, join] : [],
+        join,
+        op.set(block),
+      ];
+    }),
+  ];
+  const less = (a: number, b: number): Code => [op.get(a), op.get(b), op.i32Less];
+  /** target = min(at + ahead, limit) */
+  const reach = (target: number, ahead: number, limit: Code): Code => {
+    const wanted = [op.get(at), op.i32(ahead), op.i32Add];
+    return [wanted, limit, wanted, limit, op.i32Less, op.select, op.set(target)];
+  };
+
+  const blockBytes = BLOCK_LENGTH * width;
+  const block: Code = [
+    [op.get(ITEM), op.i32(blockBytes), op.i32Mul, op.set(at)],
+    reach(blockEnd, blockBytes, [header(0), op.i32(width), op.i32Mul]),
+    [op.get(blockEnd), op.i32(-16), op.i32And, op.set(wholeEnd)],
+    reductions.map((r) => [op.vector(Float64Array.of(r.neutral, r.neutral)), op.set(r.block)]),
+    op.while(less(at, wholeEnd), [
+      reach(runEnd, reductions.length > 0 ? RUN_BYTES : blockBytes, op.get(wholeEnd)),
+      inRun(op.while(less(at, runEnd), step(false))),
+    ]),
+    op.if(less(at, blockEnd), [
+      op.vector(Floats.from(laneIndices.map((lane) => lane * width))),
+      [op.get(blockEnd), op.get(at), op.i32Sub, op.f64FromI32, lanes.splat, lanewise("lt", precision), op.set(mask)],
+      inRun(step(true)),
+    ]),
+    reductions.map((r, index) => [
+      [header(1), op.get(ITEM), op.i32(16 * reductions.length), op.i32Mul, op.i32Add],
+      [op.get(r.block), op.store(16 * index)],
+    ]),
+    [op.get(ITEM), op.i32(1), op.i32Add, op.set(ITEM)],
+  ];
+  const body: Code = [
+    [...pointers].map(([argument, pointer]) => [header(2 + argument), op.set(pointer)]),
+    evaluate(false),
+    op.while(less(ITEM, END), block),
+  ];
+  return encodeModule({ shared, imports, locals, body });
+}

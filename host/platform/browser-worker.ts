@@ -1,0 +1,4 @@
+import { createWorkerHandler } from "../cpu/worker.ts";
+
+const handle = createWorkerHandler();
+self.onmessage = (event) => handle(event.data);

@@ -1,0 +1,147 @@
+// From a MapCall to a kernel: the part of compiling a pointwise map that both back ends share.
+import type { Destination, Link, MapCall, Operand, Scalar, Vector } from "../backend.ts";
+import { dependencies, Graph, type GraphNode } from "./graph.ts";
+import { type LinkedModule, Lowering } from "./lower.ts";
+import { parseWgsl } from "./parse.ts";
+import type { SourceModule } from "./syntax.ts";
+import { isStruct } from "./values.ts";
+
+/** Something in device memory that a kernel reads or writes; a number is still to be put there. */
+export type Argument = Vector | Scalar | number;
+
+export interface KernelOutput {
+  readonly node: GraphNode;
+  readonly mode: "store" | "sum" | "max";
+  /** The position of its vector or scalar among the arguments. */
+  readonly argument: number;
+}
+
+/** A map with the identity of its arguments stripped. An input node's `value` is an argument's position. */
+export interface PointwiseKernel {
+  /** In an order of evaluation, with nothing unused. */
+  readonly nodes: readonly GraphNode[];
+  readonly outputs: readonly KernelOutput[];
+  /** The positions of the vectors that it reads and writes, and of the scalars that it reads. */
+  readonly reads: readonly number[];
+  readonly writes: readonly number[];
+  readonly scalars: readonly number[];
+}
+
+export interface BoundKernel {
+  readonly kernel: PointwiseKernel;
+  readonly args: readonly Argument[];
+  /** The common length of the vectors; undefined if there are none. */
+  readonly length: number | undefined;
+}
+
+function isVector(argument: Argument): argument is Vector {
+  return typeof argument === "object" && argument.kind === "vector";
+}
+
+function modeAndTarget(destination: Destination): [KernelOutput["mode"], Vector | Scalar] {
+  if ("sum" in destination) return ["sum", destination.sum];
+  if ("max" in destination) return ["max", destination.max];
+  // A map without vectors runs at one index, so a sum stores its value.
+  return [destination.kind === "vector" ? "store" : "sum", destination];
+}
+
+/** A link with each run-time operand replaced by its argument's position, and its source by a serial number. */
+interface LinkShape {
+  readonly source: number;
+  readonly parameters: [name: string, binding: boolean | number | { constant: string }][];
+  readonly links: [name: string, shape: LinkShape][];
+}
+
+/** Keeps what it has compiled. Calls that differ only in their vectors, scalars and numbers share a kernel. */
+export class PointwiseCompiler {
+  private readonly serials = new Map<string, number>();
+  private readonly modules: SourceModule[] = [];
+  private readonly kernels = new Map<string, PointwiseKernel>();
+
+  bind(call: MapCall): BoundKernel {
+    const args: Argument[] = [];
+    const position = (argument: Argument): number => {
+      const known = typeof argument === "number" ? -1 : args.indexOf(argument);
+      return known >= 0 ? known : args.push(argument) - 1;
+    };
+    const binding = (operand: Operand): LinkShape["parameters"][number][1] => {
+      if (typeof operand === "boolean") return operand;
+      return typeof operand === "object" && operand.kind === "constant"
+        ? { constant: `${operand.value}` }
+        : position(operand);
+    };
+    const shapeOf = (link: Link): LinkShape => ({
+      source: this.serial(link.source),
+      parameters: Object.entries(link.parameters).map(([name, operand]) => [name, binding(operand)]),
+      links: Object.entries(link.links ?? {}).map(([name, inner]) => [name, shapeOf(inner)]),
+    });
+
+    const shape = shapeOf(call);
+    const outputs = Object.entries(call.outputs).flatMap(([name, destination]) => {
+      if (!destination) return [];
+      const [mode, target] = modeAndTarget(destination);
+      return [{ name, mode, argument: position(target) }];
+    });
+    const varying = args.map(isVector);
+    const key = JSON.stringify([call.entry, shape, outputs, varying]);
+    let kernel = this.kernels.get(key);
+    if (!kernel) {
+      kernel = this.lower(call.entry, shape, outputs, varying);
+      this.kernels.set(key, kernel);
+    }
+
+    const lengths = new Set(args.filter(isVector).map((vector) => vector.length));
+    if (lengths.size > 1) throw new Error(`${call.entry} is bound to vectors of lengths ${[...lengths].join(" and ")}`);
+    return { kernel, args, length: [...lengths][0] };
+  }
+
+  private serial(source: string): number {
+    let serial = this.serials.get(source);
+    if (serial === undefined) {
+      serial = this.modules.push(parseWgsl(source)) - 1;
+      this.serials.set(source, serial);
+    }
+    return serial;
+  }
+
+  private lower(
+    entry: string,
+    shape: LinkShape,
+    wanted: readonly (Omit<KernelOutput, "node"> & { name: string })[],
+    varying: readonly boolean[],
+  ): PointwiseKernel {
+    const graph = new Graph();
+    const nodeOf = (binding: LinkShape["parameters"][number][1]): GraphNode => {
+      if (typeof binding === "boolean") return graph.truth(binding);
+      return typeof binding === "number"
+        ? graph.input(binding, varying[binding])
+        : graph.constant(Number(binding.constant));
+    };
+    const link = ({ source, parameters, links }: LinkShape): LinkedModule => ({
+      module: this.modules[source],
+      parameters: new Map(parameters.map(([name, binding]) => [name, nodeOf(binding)])),
+      links: new Map(links.map(([name, inner]) => [name, link(inner)])),
+    });
+
+    const unit = link(shape);
+    const definition = unit.module.functions.get(entry);
+    if (!definition) throw new Error(`there is no pointwise function ${entry}`);
+    const returned = new Lowering(graph).call(unit, definition, [], definition.line);
+    const members = isStruct(returned) ? returned.members : new Map([["result", returned]]);
+    const outputs = wanted.map(({ name, mode, argument }) => {
+      const node = members.get(name) as GraphNode | undefined;
+      if (node?.boolean !== false) throw new Error(`${entry} returns no float called ${name}`);
+      return { node, mode, argument };
+    });
+
+    const nodes = dependencies(outputs.map((output) => output.node));
+    const inputs = nodes.filter((node) => node.op === "input");
+    return {
+      nodes,
+      outputs,
+      reads: inputs.filter((node) => node.varying).map((node) => node.value),
+      writes: outputs.filter((output) => output.mode === "store").map((output) => output.argument),
+      scalars: inputs.filter((node) => !node.varying).map((node) => node.value),
+    };
+  }
+}

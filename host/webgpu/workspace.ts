@@ -1,0 +1,221 @@
+// A workspace of the WebGPU back end: binds each kind of call to its shader.
+import copyShader from "../../shaders/kernels/copy.wgsl";
+import eachItem from "../../shaders/kernels/each_item.wgsl";
+import latchShader from "../../shaders/kernels/latch.wgsl";
+import recurrenceShader from "../../shaders/kernels/recurrence.wgsl";
+import stencilShader from "../../shaders/kernels/stencil.wgsl";
+import type {
+  Block,
+  CopyCall,
+  FloatArray,
+  MapCall,
+  Program,
+  RecurrenceCall,
+  Scalar,
+  SineCall,
+  StencilCall,
+  Vector,
+  Workspace,
+} from "../backend.ts";
+import { BackendError } from "../errors.ts";
+import { blockLayout, padFront, product, splitAtAxis } from "../shape.ts";
+import type { GpuBackend } from "./backend.ts";
+import { BUFFER, MAX_REDUCTIONS, PARTIALS_PER_REDUCTION, SCALAR_SLOTS, WORKGROUP } from "./constants.ts";
+import { emitMap, emitReduce } from "./emit-wgsl.ts";
+import { type Launch, Resources } from "./resources.ts";
+import { type GpuLoop, Runner } from "./runner.ts";
+import { assemble, type ShaderValues } from "./shader.ts";
+import { SineTransforms } from "./sine.ts";
+
+/** Rows that one invocation of the stencil walks. */
+const STENCIL_STRIP = 16;
+/** Enough workgroups to fill a GPU, and few enough partial sums for one workgroup to finish. */
+const REDUCING_WORKGROUPS = 1024;
+
+const bufferOf = (vector: Vector): GPUBuffer => (vector as Vector & { buffer: GPUBuffer }).buffer;
+const slotOf = (scalar: Scalar): number => (scalar as Scalar & { slot: number }).slot;
+
+export class GpuWorkspace implements Workspace {
+  readonly backend = "webgpu";
+  readonly precision = "f32";
+  private readonly owner: GpuBackend;
+  private readonly resources: Resources;
+  private readonly runner: Runner;
+  private readonly sineTransforms: SineTransforms;
+  private readonly scalars: GPUBuffer;
+  private readonly scalarStaging: GPUBuffer;
+  private readonly mirror = new Float32Array(SCALAR_SLOTS);
+  private readonly numbers = new Map<number, Scalar>();
+  private slotsUsed = 1;
+  private vectorStaging: GPUBuffer | undefined;
+
+  constructor(owner: GpuBackend) {
+    this.owner = owner;
+    this.resources = new Resources(owner);
+    this.runner = new Runner(this.resources, () => this.sync());
+    this.sineTransforms = new SineTransforms(this.resources);
+    this.scalars = this.resources.storage(4 * (SCALAR_SLOTS + MAX_REDUCTIONS * PARTIALS_PER_REDUCTION));
+    this.scalarStaging = this.resources.staging(4 * SCALAR_SLOTS);
+  }
+
+  /** Padded to whole vec4f. Maps may leave anything in the padding, and nothing counts it. */
+  vector(length: number): Vector {
+    return { kind: "vector", length, buffer: this.resources.storage(16 * Math.ceil(length / 4)) } as Vector;
+  }
+
+  scalar(value = 0): Scalar {
+    const slot = this.slotsUsed++;
+    if (slot >= SCALAR_SLOTS) throw new BackendError("limit", `a solve may use at most ${SCALAR_SLOTS} scalars`);
+    const set = (next: number): void => {
+      this.mirror[slot] = next;
+      this.resources.write(this.scalars, 4 * slot, Float32Array.of(next).buffer);
+    };
+    if (value !== 0) set(value);
+    return { kind: "scalar", slot, get: () => this.mirror[slot], set } as Scalar;
+  }
+
+  write(vector: Vector, fill: (values: FloatArray) => void): void {
+    const values = new Float32Array(vector.length);
+    fill(values);
+    this.resources.write(bufferOf(vector), 0, values.buffer);
+  }
+
+  read<T>(vector: Vector, use: (values: FloatArray) => T): Promise<T> {
+    const buffer = bufferOf(vector);
+    if (!this.vectorStaging || this.vectorStaging.size < buffer.size)
+      this.vectorStaging = this.resources.staging(buffer.size);
+    return this.resources.readBack(buffer, this.vectorStaging, vector.length, use);
+  }
+
+  map(call: MapCall): Program {
+    const { resources, scalars } = this;
+    const { compiler, workgroupMemory: tree } = this.owner;
+    const { kernel, args, length = 0 } = compiler.bind(call);
+    const reductions = length > 0 ? kernel.outputs.filter((output) => output.mode !== "store") : [];
+    const mostWorkgroups = tree ? REDUCING_WORKGROUPS : PARTIALS_PER_REDUCTION / WORKGROUP;
+    const { workgroups, params } = resources.spread(
+      Math.ceil(length / 4) || 1,
+      reductions.length > 0 ? mostWorkgroups : undefined,
+    );
+
+    const slots: Record<string, number> = {};
+    const buffers: Record<string, GPUBuffer> = { scalars };
+    args.forEach((arg, position) => {
+      if (typeof arg !== "number" && arg.kind === "vector") buffers[`vector${position}`] = bufferOf(arg);
+      else slots[`slot${position}`] = slotOf(typeof arg === "number" ? this.number(arg) : arg);
+    });
+    const pass = resources.dispatch({
+      code: emitMap(kernel, tree),
+      workgroups,
+      params: { ...params, ...slots, entries: length },
+      buffers,
+      traffic: length * (kernel.reads.length + kernel.writes.length),
+    });
+    if (reductions.length === 0) return pass;
+
+    const finish = resources.dispatch({
+      code: emitReduce(reductions.length, tree),
+      workgroups: reductions.length,
+      params: {
+        partials: workgroups * (tree ? 1 : WORKGROUP),
+        maxBits: reductions.reduce((bits, { mode }, index) => bits | (Number(mode === "max") << index), 0),
+        ...Object.fromEntries(reductions.map(({ argument }, index) => [`slot${index}`, slots[`slot${argument}`]])),
+      },
+      buffers: { scalars },
+      traffic: 0,
+    });
+    return [pass, finish];
+  }
+
+  sine({ input, output, shape, axis }: SineCall): Program {
+    const { outer, length, inner } = splitAtAxis(shape, axis);
+    return this.sineTransforms.program(bufferOf(input), bufferOf(output), outer, length, inner);
+  }
+
+  stencil({ input, output, shape, weights, diagonal }: StencilCall): Program {
+    const [planes, rows, columns] = padFront(shape, 3, 1);
+    const [weightZ, weightY, weightX] = padFront(weights, 3, 0);
+    const items = planes * Math.ceil(rows / STENCIL_STRIP) * columns;
+    return this.eachItem(stencilShader, { STRIP: `${STENCIL_STRIP}u`, SOLID: planes > 1 }, items, {
+      params: { planes, rows, columns, weightZ, weightY, weightX, diagonal },
+      buffers: { input: bufferOf(input), output: bufferOf(output) },
+      traffic: 2 * input.length,
+    });
+  }
+
+  recurrence({ input, output, rowRates, columnRates, inertia, scale, reverse }: RecurrenceCall): Program {
+    const items = rowRates.length * columnRates.length;
+    return this.eachItem(
+      recurrenceShader,
+      { APART: input !== output, INPUT: input !== output ? "input" : "output" },
+      items,
+      {
+        params: { levels: input.length / items, columns: columnRates.length, reverse: Number(reverse), inertia, scale },
+        buffers: {
+          input: bufferOf(input),
+          output: bufferOf(output),
+          rowRates: bufferOf(rowRates),
+          columnRates: bufferOf(columnRates),
+        },
+        traffic: 2 * input.length,
+      },
+    );
+  }
+
+  copy({ from, to, extent }: CopyCall): Program {
+    const [, middles, inners, columns] = padFront(extent, 4, 1);
+    const layout = (name: string, block: Block): Record<string, number> =>
+      Object.fromEntries(blockLayout(block).map((value, index) => [`${name}${index}`, value]));
+    return this.eachItem(copyShader, {}, product(extent), {
+      params: { middles, inners, columns, ...layout("from", from), ...layout("to", to) },
+      buffers: { input: bufferOf(from.vector), output: bufferOf(to.vector) },
+      traffic: 2 * product(extent),
+    });
+  }
+
+  loop(body: Program, until: Scalar, limit: number): GpuLoop {
+    const { resources, scalars } = this;
+    const innerHalted = resources.buffer(16, BUFFER.storage | BUFFER.uniform);
+    const ended = this.scalar();
+    const latch = resources.dispatch({
+      code: assemble([latchShader]),
+      workgroups: 1,
+      params: { until: slotOf(until), ended: slotOf(ended) },
+      buffers: { scalars, innerHalted },
+      traffic: 0,
+    });
+    const guard = resources.scoped(() => this.owner.guard(innerHalted));
+    return { kind: "loop", body, until, limit, latch, guard, ended, lastLength: 0 };
+  }
+
+  run(program: Program, interrupted?: () => boolean): Promise<void> {
+    return this.runner.run(program, interrupted);
+  }
+
+  sync(): Promise<void> {
+    return this.resources.readBack(this.scalars, this.scalarStaging, this.slotsUsed, (values) =>
+      this.mirror.set(values),
+    );
+  }
+
+  dispose(): void {
+    this.resources.dispose();
+  }
+
+  private number(value: number): Scalar {
+    const scalar = this.numbers.get(value) ?? this.scalar(value);
+    this.numbers.set(value, scalar);
+    return scalar;
+  }
+
+  private eachItem(
+    shader: string,
+    values: ShaderValues,
+    items: number,
+    launch: Omit<Launch, "code" | "workgroups">,
+  ): Program {
+    const { workgroups, params } = this.resources.spread(items);
+    const code = assemble([shader, eachItem], values);
+    return this.resources.dispatch({ ...launch, code, workgroups, params: { ...params, ...launch.params } });
+  }
+}
