@@ -74,7 +74,7 @@ export interface StencilCall {
 
 /**
  * For each row and column, with rate = rowRates[row] + columnRates[column] and y = 0 before the first level:
- * y ← y + (scale·input − rate·y) / (inertia + rate), level by level. Arrays are [level][row][column]. May be in place.
+ * y ← y + (input − rate·y) / (inertia + rate), level by level. Arrays are [level][row][column]. May be in place.
  */
 export interface RecurrenceCall {
   readonly input: Vector;
@@ -82,7 +82,6 @@ export interface RecurrenceCall {
   readonly rowRates: Vector;
   readonly columnRates: Vector;
   readonly inertia: number;
-  readonly scale: number;
   /** Go from the last level to the first. */
   readonly reverse: boolean;
 }

@@ -165,13 +165,13 @@ export class CpuWorkspace implements Workspace {
     });
   }
 
-  recurrence({ input, output, rowRates, columnRates, inertia, scale, reverse }: RecurrenceCall): Program {
+  recurrence({ input, output, rowRates, columnRates, inertia, reverse }: RecurrenceCall): Program {
     const [rows, columns] = [rowRates.length, columnRates.length];
     const levels = input.length / (rows * columns);
     const arrays = [input, output, rowRates, columnRates, this.vector(columns)].map(addressOf);
     return this.dispatch({
       kernel: this.owner.structuredKernel("recurrence", this.precision),
-      args: [...arrays, levels, rows, columns, inertia, scale, Number(reverse)],
+      args: [...arrays, levels, rows, columns, inertia, Number(reverse)],
       items: rows,
       entries: input.length,
       arrays: 2,

@@ -3,7 +3,7 @@ import type { Destination, Link, MapCall, Operand, Scalar, Vector } from "../bac
 import { dependencies, Graph, type GraphNode } from "./graph.ts";
 import { type LinkedModule, Lowering } from "./lower.ts";
 import { parseWgsl } from "./parse.ts";
-import type { SourceModule } from "./syntax.ts";
+import { fail, type SourceModule } from "./syntax.ts";
 import { isStruct } from "./values.ts";
 
 /** Something in device memory that a kernel reads or writes; a number is still to be put there. */
@@ -30,11 +30,11 @@ export interface PointwiseKernel {
 export interface BoundKernel {
   readonly kernel: PointwiseKernel;
   readonly args: readonly Argument[];
-  /** The common length of the vectors; undefined if there are none. */
+  /** The common length of the vectors; undefined for a map of scalars. */
   readonly length: number | undefined;
 }
 
-function isVector(argument: Argument): argument is Vector {
+function isVector(argument: Operand): argument is Vector {
   return typeof argument === "object" && argument.kind === "vector";
 }
 
@@ -90,7 +90,11 @@ export class PointwiseCompiler {
       this.kernels.set(key, kernel);
     }
 
-    const lengths = new Set(args.filter(isVector).map((vector) => vector.length));
+    // A link's vectors count only if they are used.
+    const touched = [...kernel.reads, ...kernel.writes].map((position) => args[position]);
+    const lengths = new Set(
+      [...Object.values(call.parameters), ...touched].filter(isVector).map(({ length }) => length),
+    );
     if (lengths.size > 1) throw new Error(`${call.entry} is bound to vectors of lengths ${[...lengths].join(" and ")}`);
     return { kernel, args, length: [...lengths][0] };
   }
@@ -144,4 +148,28 @@ export class PointwiseCompiler {
       scalars: inputs.filter((node) => !node.varying).map((node) => node.value),
     };
   }
+}
+
+/**
+ * Checks a user's source by lowering each function named in `leadingArguments`, with that many floats and the given
+ * parameters. Returns the names of those that it defines.
+ */
+export function checkSignatures(
+  source: string,
+  leadingArguments: Readonly<Record<string, number>>,
+  parameterNames: readonly string[],
+): string[] {
+  const graph = new Graph();
+  const module = parseWgsl(source);
+  const parameters = new Map(parameterNames.map((name, position) => [name, graph.input(position, true)]));
+  const defined = Object.keys(leadingArguments).flatMap((name) => module.functions.get(name) ?? []);
+  for (const definition of defined) {
+    const { name, line, returns } = definition;
+    const count = leadingArguments[name];
+    if (returns !== "f32") fail(line, `${name} must return f32`);
+    if (definition.parameters.length < count) fail(line, `${name} must take at least ${count} argument(s)`);
+    const args = Array.from({ length: count }, (_, index) => graph.input(parameters.size + index, true));
+    new Lowering(graph).call({ module, parameters, links: new Map() }, definition, args, line);
+  }
+  return defined.map(({ name }) => name);
 }

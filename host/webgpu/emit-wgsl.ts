@@ -44,7 +44,7 @@ function reductionLayout(tree: boolean): Record<string, string | boolean> {
 }
 
 /** Argument k is the binding `vector<k>`, or the scalar that the parameter `slot<k>` points to. */
-export function emitMap(kernel: PointwiseKernel, tree: boolean): string {
+export function emitMap(kernel: PointwiseKernel, ofScalars: boolean, tree: boolean): string {
   const vectors = [...new Set([...kernel.reads, ...kernel.writes])];
   const define = (varying: boolean): string[] =>
     kernel.nodes.filter((node) => node.varying === varying).map((node) => `let n${node.id} = ${expression(node)};`);
@@ -53,7 +53,7 @@ export function emitMap(kernel: PointwiseKernel, tree: boolean): string {
 
   for (const { node, mode, argument } of kernel.outputs) {
     if (mode === "store") each.push(`vector${argument}[index] = ${widened(node)};`);
-    else if (vectors.length === 0) {
+    else if (ofScalars) {
       // A map of scalars: one invocation reads and writes them, so that no other sees a new value.
       slots.add(argument);
       after.push(`if (lane == 0u) { scalars[params.slot${argument}] = n${node.id}; }`);

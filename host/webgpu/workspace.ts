@@ -105,7 +105,7 @@ export class GpuWorkspace implements Workspace {
       else slots[`slot${position}`] = slotOf(typeof arg === "number" ? this.number(arg) : arg);
     });
     const pass = resources.dispatch({
-      code: emitMap(kernel, tree),
+      code: emitMap(kernel, length === 0, tree),
       workgroups,
       params: { ...params, ...slots, entries: length },
       buffers,
@@ -143,14 +143,14 @@ export class GpuWorkspace implements Workspace {
     });
   }
 
-  recurrence({ input, output, rowRates, columnRates, inertia, scale, reverse }: RecurrenceCall): Program {
+  recurrence({ input, output, rowRates, columnRates, inertia, reverse }: RecurrenceCall): Program {
     const items = rowRates.length * columnRates.length;
     return this.eachItem(
       recurrenceShader,
       { APART: input !== output, INPUT: input !== output ? "input" : "output" },
       items,
       {
-        params: { levels: input.length / items, columns: columnRates.length, reverse: Number(reverse), inertia, scale },
+        params: { levels: input.length / items, columns: columnRates.length, reverse: Number(reverse), inertia },
         buffers: {
           input: bufferOf(input),
           output: bufferOf(output),

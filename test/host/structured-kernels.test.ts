@@ -63,16 +63,12 @@ onEachMachine((machine) => {
         const rate = rowRates[Math.floor(entry / columns)] + columnRates[entry % columns];
         for (let step = 0, y = 0; step < levels; step++) {
           const at = (reverse ? levels - 1 - step : step) * rows * columns + entry;
-          y = (3 * values[at] + 2 * y) / (2 + rate);
+          y = (values[at] + 2 * y) / (2 + rate);
           expected[at] = y;
         }
       }
       const rates = { rowRates: upload(space, rowRates), columnRates: upload(space, columnRates) };
-      const result = await apply(
-        values,
-        (io) => space.recurrence({ ...io, ...rates, inertia: 2, scale: 3, reverse }),
-        reverse,
-      );
+      const result = await apply(values, (io) => space.recurrence({ ...io, ...rates, inertia: 2, reverse }), reverse);
       expect(relativeError(result, expected)).toBeLessThan(6 * machine.epsilon);
     }
   });

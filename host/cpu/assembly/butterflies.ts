@@ -3,7 +3,7 @@
 //
 // The radix passes are FFT stages by decimation in frequency. Between `first` and `last` lie groups of radix·stride
 // bytes; `table` holds radix − 1 twiddle factors for each slot of a stride.
-import type { Real } from "./precision";
+import { Real } from "./precision";
 import { add, mul, REAL_BYTES, splat, sub } from "./simd";
 
 export const SLOT: usize = 32;

@@ -1,7 +1,7 @@
 // Moves a batch of lines between an array and its slots. Entry j of a line goes to slot j + 1. On the way back,
 // entry k is the slot at byte positions[k] of the batch, times factors[k].
 import { SLOT } from "./butterflies";
-import type { Real } from "./precision";
+import { Real } from "./precision";
 import { LANES, mul, REAL_BYTES, splat } from "./simd";
 
 /** Stores the transpose of LANES vectors (c and d count in f32 only), one vector every `stride` bytes. */

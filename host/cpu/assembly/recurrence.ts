@@ -1,7 +1,7 @@
-import type { Real } from "./precision";
+import { Real } from "./precision";
 import { add, mul, REAL_BYTES, realArgument, sizeArgument, splat, sub } from "./simd";
 
-/** y ← y + (scale·input − rate·y) / (inertia + rate), level by level. An item is a row, through all levels. */
+/** y ← y + (input − rate·y) / (inertia + rate), level by level. An item is a row, through all levels. */
 export function recurrence(args: usize, begin: usize, end: usize, _scratch: usize): void {
   const input = sizeArgument(args, 0);
   const output = sizeArgument(args, 1);
@@ -12,8 +12,7 @@ export function recurrence(args: usize, begin: usize, end: usize, _scratch: usiz
   const rowBytes = sizeArgument(args, 7) * REAL_BYTES;
   const levelBytes = sizeArgument(args, 6) * rowBytes;
   const inertia = splat(realArgument(args, 8));
-  const scale = splat(realArgument(args, 9));
-  const reverse = sizeArgument(args, 10) !== 0;
+  const reverse = sizeArgument(args, 9) !== 0;
 
   for (let step: usize = 0; step < levels; step++) {
     const level = reverse ? levels - 1 - step : step;
@@ -25,11 +24,11 @@ export function recurrence(args: usize, begin: usize, end: usize, _scratch: usiz
       let at: usize = 0;
       for (; at + 16 <= rowBytes; at += 16) {
         const rate = add(rowRate, v128.load(columnRates + at));
-        v128.store(to + at, advance(v128.load(before + at), mul(scale, v128.load(from + at)), rate, inertia));
+        v128.store(to + at, advance(v128.load(before + at), v128.load(from + at), rate, inertia));
       }
       for (; at < rowBytes; at += REAL_BYTES) {
         const rate = add(rowRate, v128.load_splat<Real>(columnRates + at));
-        const force = mul(scale, v128.load_splat<Real>(from + at));
+        const force = v128.load_splat<Real>(from + at);
         v128.store_lane<Real>(to + at, advance(v128.load_splat<Real>(before + at), force, rate, inertia), 0);
       }
     }

@@ -1,5 +1,5 @@
 // Short names for SIMD arithmetic in the precision being compiled.
-import type { Real } from "./precision";
+import { Real } from "./precision";
 
 export const REAL_BYTES: usize = sizeof<Real>();
 export const LANES: usize = 16 / REAL_BYTES;

@@ -1,4 +1,4 @@
-import type { Real } from "./precision";
+import { Real } from "./precision";
 import { add, mul, REAL_BYTES, realArgument, sizeArgument, splat, sub } from "./simd";
 
 /** Differences of neighbours come first: on a smooth field they are exact. */

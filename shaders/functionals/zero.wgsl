@@ -1,0 +1,5 @@
+// f(x) = 0.
+
+fn value(x: f32) -> f32 { return 0.0; }
+
+fn prox(x: f32, step: f32) -> f32 { return x; }

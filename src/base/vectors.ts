@@ -1,0 +1,21 @@
+// Vector arithmetic as programs. An output may be one of the inputs.
+import { constant, type Operand, type Program, type Scalar, type Vector, type Workspace } from "../../host/backend.ts";
+import source from "../../shaders/maps/vectors.wgsl";
+
+/** output = a·x + b·y */
+export function combine(space: Workspace, output: Vector, a: Operand, x: Operand, b: Operand, y: Operand): Program {
+  return space.map({ source, entry: "combination", parameters: { a, x, b, y }, outputs: { result: output } });
+}
+
+/** output = x·y, entry by entry */
+export function multiply(space: Workspace, output: Vector | Scalar, x: Operand, y: Operand): Program {
+  return space.map({ source, entry: "product", parameters: { x, y }, outputs: { result: output } });
+}
+
+export function assign(space: Workspace, output: Vector | Scalar, x: Operand): Program {
+  return multiply(space, output, x, constant(1));
+}
+
+export function dot(space: Workspace, sum: Scalar, x: Vector, y: Vector): Program {
+  return space.map({ source, entry: "product", parameters: { x, y }, outputs: { result: { sum } } });
+}

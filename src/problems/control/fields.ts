@@ -1,0 +1,97 @@
+// Turns each kind of field into checked lines of interior values. Nothing the size of the grid is kept.
+import { InputError } from "../../../host/errors.ts";
+import { product } from "../../../host/shape.ts";
+import { quote } from "../../base/validation.ts";
+import { parseFormula } from "../../formats/formula.ts";
+import { formulaRows } from "../../formats/formula-rows.ts";
+import type { Field, ShapedArray } from "./description.ts";
+import type { Nodes } from "./nodes.ts";
+
+export interface Samples {
+  readonly name: string;
+  /** Set if the field is the same everywhere. */
+  readonly constant?: number;
+  /** A line's interior values, unchecked, in an array that the next call may reuse. */
+  line(index: number): Float64Array;
+}
+
+/** An array's entries that no line covers. The rest are checked as they are read. */
+function checkBoundary(
+  name: string,
+  data: ArrayLike<number>,
+  shape: readonly number[],
+  nodes: Nodes,
+  hasTimeAxis: boolean,
+): void {
+  const lines = hasTimeAxis ? nodes.lines : nodes.linesPerLevel;
+  for (let line = 0, index = 0; line <= lines; line++, index += nodes.xs.length) {
+    for (const end = line < lines ? nodes.offset(line) : data.length; index < end; index++) {
+      if (typeof data[index] === "number" && !Number.isNaN(data[index])) continue;
+      const place = shape.map((length, axis) => Math.floor(index / product(shape.slice(axis + 1))) % length);
+      throw new InputError(`${name}: is ${quote(data[index])} at index [${place.join(", ")}]`);
+    }
+  }
+}
+
+function arrayLines(field: ArrayLike<number> | ShapedArray, name: string, nodes: Nodes): Samples["line"] {
+  const { shape, data } = "data" in field ? field : { shape: undefined, data: field };
+  const allowed = nodes.time ? [nodes.fullShape, nodes.spaceShape] : [nodes.spaceShape];
+  const match = allowed.find((wanted) => (shape ? `${shape}` === `${wanted}` : data.length === product(wanted)));
+  if (!match) {
+    const found = shape ? `the shape [${shape.join(", ")}]` : `${data.length} entries`;
+    const needed = allowed.map((wanted) => `[${wanted.join(", ")}]`).join(" or ");
+    throw new InputError(
+      `${name}: has ${found}, but the grid needs ${needed} (all nodes, in the order ${nodes.variables.toReversed().join(", ")})`,
+    );
+  }
+  if (data.length !== product(match))
+    throw new InputError(`${name}: has ${data.length} entries, but its shape needs ${product(match)}`);
+  const hasTimeAxis = match.length > nodes.spaceShape.length;
+  checkBoundary(name, data, match, nodes, hasTimeAxis);
+
+  const values = new Float64Array(nodes.xs.length);
+  return (line) => {
+    const start = nodes.offset(line, hasTimeAxis);
+    if (data instanceof Float64Array) return data.subarray(start, start + values.length);
+    if (ArrayBuffer.isView(data)) values.set((data as Float32Array).subarray(start, start + values.length));
+    else
+      for (let i = 0; i < values.length; i++)
+        values[i] = typeof data[start + i] === "number" ? data[start + i] : Number.NaN;
+    return values;
+  };
+}
+
+export function sampleField(field: Field, name: string, nodes: Nodes): Samples {
+  if (typeof field === "object") {
+    if ("file" in field)
+      throw new InputError(`${name}: names a file; read the problem with loadProblem from "proxgpu/files"`);
+    return { name, line: arrayLines(field, name, nodes) };
+  }
+  const { xs } = nodes;
+  const values = new Float64Array(xs.length);
+  if (typeof field === "function") {
+    const line = (index: number): Float64Array => {
+      const { y, z, t } = nodes.position(index);
+      for (let i = 0; i < xs.length; i++) values[i] = field(xs[i], y, z, t);
+      return values;
+    };
+    return { name, line };
+  }
+  const rows = typeof field === "number" ? field : formulaRows(parseFormula(field, name, nodes.variables), xs);
+  if (typeof rows !== "number") return { name, line: (index) => rows(nodes.position(index)) };
+  if (Number.isNaN(rows)) throw new InputError(`${name}: is NaN`);
+  values.fill(rows);
+  return { name, constant: rows, line: () => values };
+}
+
+/** Throws for the first entry of a line that `isBad` picks out. */
+export function refuseLine(
+  { name }: Samples,
+  values: Float64Array,
+  line: number,
+  nodes: Nodes,
+  isBad: (value: number) => boolean,
+): never {
+  const column = values.findIndex(isBad);
+  throw new InputError(`${name}: is ${values[column]} at ${nodes.describe(line, column)}`);
+}

@@ -1,0 +1,113 @@
+// The one loop of all methods: queue a batch of iterations, measure, decide.
+import { UNIT_ROUNDOFF } from "../../host/backend.ts";
+import { Certificate, type Measurement } from "./certificate.ts";
+import type { BoundProblem } from "./composite.ts";
+import type { Iteration } from "./iteration.ts";
+import { PAPER_RULES } from "./paper-rules.ts";
+import type { Method, Progress, Status } from "./result.ts";
+import type { Run } from "./run.ts";
+import type { Settings } from "./settings.ts";
+
+export interface Stage {
+  readonly problem: BoundProblem;
+  readonly method: Method;
+  readonly iteration: Iteration;
+  readonly tolerance: number;
+  readonly stopping: Settings["stopping"];
+  readonly coarse: boolean;
+}
+
+export interface Outcome {
+  readonly status: Status;
+  readonly progress: Progress;
+  readonly lipschitz?: number;
+}
+
+/** Past this the squares of an f32 iterate are about to overflow. */
+const DIVERGED_NORM = 1e17;
+/** Iterations without a new best after which an iterate near the rounding level has stalled. */
+const PATIENCE = { light: 100, heavy: 6 };
+/** A readback stalls a GPU, so it gets at least this many iterations at a time. */
+const GPU_LEAST_BATCH = 8;
+const LONGEST_BATCH = 64;
+/** Entries times iterations in a batch, so that progress, aborts and time limits are seen soon. */
+const BATCH_WORK = { cpu: 2 ** 23, webgpu: 2 ** 26 };
+
+/** Tells an iterate that rounding keeps from the tolerance from one that is merely slow. */
+class StallWatch {
+  private best = Number.POSITIVE_INFINITY;
+  private bestAt = 0;
+
+  stalled(measured: Measurement, done: number, { problem, iteration, tolerance }: Stage, certified: boolean): boolean {
+    if (certified && measured.floor > 0.9 * tolerance && measured.aboveFloor <= 0.5) return true;
+    if (measured.merit < 0.999 * this.best) [this.best, this.bestAt] = [measured.merit, done];
+    const nearRounding =
+      measured.aboveFloor <= 100 || measured.stationarity ** 2 <= UNIT_ROUNDOFF[problem.space.precision];
+    return (
+      nearRounding && done - this.bestAt >= Math.max(PATIENCE[iteration.heavy ? "heavy" : "light"], this.bestAt / 2)
+    );
+  }
+}
+
+/** Half of the iterations that the last rate of convergence predicts, within what the back end likes. */
+function batchSize({ problem, tolerance }: Stage, done: number, last: Progress, before: Progress | undefined): number {
+  const { backend } = problem.space;
+  const rate = before ? Math.log(before.error / last.error) / (last.iterations - before.iterations) : 0;
+  const predicted =
+    rate > 0 && Number.isFinite(rate) ? Math.log(last.error / tolerance) / rate : Number.POSITIVE_INFINITY;
+  const size = Math.min(predicted / 2, 1 + done / 2, LONGEST_BATCH, BATCH_WORK[backend] / problem.x.length);
+  return Math.max(Math.floor(size), backend === "webgpu" ? GPU_LEAST_BATCH : 1);
+}
+
+export async function drive(stage: Stage, run: Run): Promise<Outcome> {
+  const { problem, method, iteration, tolerance, stopping = "auto", coarse } = stage;
+  const { space, units } = problem;
+  const certificate = new Certificate(problem, tolerance);
+  const rule = stopping === "auto" ? undefined : PAPER_RULES[stopping](problem);
+  const objectiveUnit = units.image ** 2 * units.volume;
+  const interrupted = (): boolean => run.interruption() !== undefined;
+  const watch = new StallWatch();
+
+  let work = iteration.start;
+  let before: Progress | undefined;
+  for (let done = 0; ; ) {
+    await space.run([work, certificate.program, rule?.program], interrupted);
+    await space.sync();
+    const measured = await certificate.read();
+    const progress: Progress = {
+      iterations: run.iterations,
+      seconds: run.seconds,
+      objective: measured.objective * objectiveUnit,
+      error: rule ? rule.read() : measured.error,
+      criterion: stopping === "auto" ? measured.criterion : stopping,
+      gap: measured.gap === undefined ? undefined : measured.gap * objectiveUnit,
+      errorBound: measured.errorBound,
+      stationarity: measured.stationarity,
+      method,
+      backend: space.backend,
+      precision: space.precision,
+      coarse,
+    };
+    run.record(progress);
+
+    let status: Status | undefined;
+    if (!(measured.primalNorm + measured.dualNorm < DIVERGED_NORM) || Number.isNaN(measured.objective + measured.merit))
+      status = "diverged";
+    else if (measured.infeasible) status = "infeasible";
+    else if (progress.error <= tolerance) status = "converged";
+    else if (interrupted()) status = run.interruption();
+    else if (watch.stalled(measured, done, stage, !rule)) status = "stalled";
+    else if (run.iterationsLeft <= 0) status = "iterationLimit";
+    if (status) {
+      const { innerIterations = 0, lipschitz } = iteration.details?.() ?? {};
+      run.innerIterations += innerIterations;
+      return { status, progress, lipschitz };
+    }
+
+    const count = rule || iteration.heavy ? 1 : Math.min(batchSize(stage, done, progress, before), run.iterationsLeft);
+    work = iteration.advance(count, measured);
+    done += count;
+    run.iterations += count;
+    before = progress;
+  }
+}

@@ -1,0 +1,29 @@
+// What a method gives the driver.
+import type { Program } from "../../host/backend.ts";
+import type { Measurement } from "./certificate.ts";
+import type { BoundProblem, StartKind } from "./composite.ts";
+import type { Settings } from "./settings.ts";
+
+export interface Iteration {
+  /** Turns the starting values into a consistent pair. */
+  readonly start: Program;
+  /** `count` more iterations that end in a consistent pair. It may steer by `last`, the measurement before them. */
+  advance(count: number, last: Measurement): Program;
+  /** One iteration is a whole linear solve, and worth a measurement of its own. */
+  readonly heavy?: boolean;
+  /** As of the last measurement. */
+  details?(): { innerIterations?: number; lipschitz?: number };
+}
+
+export interface MethodContext {
+  readonly problem: BoundProblem;
+  readonly settings: Settings;
+  readonly start: StartKind;
+  /** The error to aim at, relative to ‖x‖. */
+  readonly accuracy: number;
+  note(sentence: string): void;
+}
+
+export function repeated(step: Program, count: number): Program {
+  return new Array<Program>(count).fill(step);
+}

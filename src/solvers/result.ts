@@ -1,0 +1,45 @@
+// What a solve reports, while it runs and when it ends.
+import type { BackendName, Precision } from "../../host/backend.ts";
+
+export type Method = "primalDual" | "proximalGradient" | "fista" | "admm" | "newton";
+
+/** Only "converged" means that the tolerance was met. "stalled" means that rounding keeps it out of reach. */
+export type Status = "converged" | "stalled" | "iterationLimit" | "timeLimit" | "diverged" | "infeasible" | "aborted";
+
+/** The quantity that the tolerance bounds. "gap" is relative to the objective. */
+export type Criterion = "errorBound" | "gap" | "stationarity" | "change" | "residual";
+
+export interface Progress {
+  /** Iterations so far, on all grids and in both precisions. */
+  readonly iterations: number;
+  /** Time so far, set-up included. */
+  readonly seconds: number;
+  readonly objective: number;
+  /** The value of `criterion`: the solve has converged when this is at most the tolerance. */
+  readonly error: number;
+  readonly criterion: Criterion;
+  /** For convex problems: a bound on how far the objective is above its minimum. */
+  readonly gap?: number;
+  /** For strongly convex problems: a bound on ‖x − x*‖ / ‖x*‖. It is infinite while x* = 0 cannot be ruled out. */
+  readonly errorBound?: number;
+  /** The length of a proximal step from here, relative to the iterate. */
+  readonly stationarity: number;
+  readonly method: Method;
+  readonly backend: BackendName;
+  readonly precision: Precision;
+  /** True while a start is computed on a coarser grid. The figures are then those of the coarse problem. */
+  readonly coarse: boolean;
+}
+
+/** The last measurement of a solve, and how it went. */
+export interface SolveReport extends Omit<Progress, "coarse"> {
+  readonly status: Status;
+  readonly tolerance: number;
+  /** Conjugate gradient iterations inside "newton" and "admm". */
+  readonly innerIterations: number;
+  /** For "proximalGradient" and "fista": the inverse step at the end. */
+  readonly lipschitz?: number;
+  /** Sentences on what the user should know, such as a hand-over to f64. */
+  readonly notes: readonly string[];
+  readonly history: readonly Progress[];
+}
