@@ -1,1 +1,2 @@
-export {};
+// Problem files, for Node.
+export { loadProblem } from "./files/problem-file.ts";

@@ -26,6 +26,10 @@ export function yieldToEventLoop(): Promise<void> {
   });
 }
 
+export function mayHaveGpu(): boolean {
+  return true;
+}
+
 export async function loadGpu(): Promise<GPU> {
   if (globalThis.navigator?.gpu) return navigator.gpu;
   throw new BackendError("unavailable", "this browser offers no WebGPU (it needs https or localhost)");

@@ -1,8 +1,11 @@
+import { existsSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
 import { BackendError, messageOf } from "../errors.ts";
 import workerScript from "./node-worker.ts?script";
 import type { WorkerHandle } from "./types.ts";
+
+const LINUX_GPU_NODES = ["/dev/dri", "/dev/nvidiactl", "/dev/nvgpu", "/dev/nvhost-gpu", "/dev/dxg", "/dev/mali0"];
 
 /** The number of cores, or undefined where threads cannot share memory. */
 export function availableThreads(): number | undefined {
@@ -20,6 +23,11 @@ export function startWorker(): WorkerHandle {
 
 export function yieldToEventLoop(): Promise<void> {
   return new Promise((resolve) => setImmediate(resolve));
+}
+
+/** Whether loading Dawn could turn up a hardware adapter. Where it cannot, Dawn takes time and prints warnings. */
+export function mayHaveGpu(): boolean {
+  return process.platform !== "linux" || LINUX_GPU_NODES.some((path) => existsSync(path));
 }
 
 /** Loads Dawn. It lives for as long as the returned object is referenced. */

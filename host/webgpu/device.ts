@@ -1,5 +1,5 @@
 // Getting a GPUDevice, and telling hardware from software.
-import { loadGpu } from "#platform";
+import { loadGpu, mayHaveGpu } from "#platform";
 import { BackendError, messageOf } from "../errors.ts";
 
 export interface DeviceHandle {
@@ -17,6 +17,7 @@ export function describeAdapter(info: GPUAdapterInfo | undefined): { name: strin
 }
 
 export async function requestDevice(acceptSoftware: boolean): Promise<DeviceHandle> {
+  if (!acceptSoftware && !mayHaveGpu()) throw new BackendError("unavailable", "this machine shows no GPU");
   const gpu = await loadGpu();
   try {
     const adapter = await gpu.requestAdapter({ powerPreference: "high-performance" });

@@ -11,8 +11,11 @@ fn prox(x: f32, step: f32, lower: f32, upper: f32, hasLower: bool, hasUpper: boo
 
 fn width(lower: f32, upper: f32) -> f32 { return upper - lower; }
 
-// The largest v·x on the box, capped where a side is open.
-fn support(v: f32, lower: f32, upper: f32) -> f32 { return min(v * select(lower, upper, v > 0.0), 1e25); }
+// The largest v·x on the box. `huge` stands for infinity.
+fn support(v: f32, lower: f32, upper: f32, huge: f32) -> f32 {
+  let side = select(lower, upper, v > 0.0);
+  return select(v * clamp(side, -0.5 * huge, 0.5 * huge), huge, v != 0.0 && abs(side) > 0.5 * huge);
+}
 
 // The part of the slope v that the term has to supply at x, after a bound that x touches has taken its share.
 fn termSlope(x: f32, v: f32, lower: f32, upper: f32, hasLower: bool, hasUpper: bool) -> f32 {

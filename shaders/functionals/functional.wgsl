@@ -41,7 +41,7 @@ fn bregman(x: f32, best: f32, slope: f32, roundoff: f32) -> f32 {
 }
 
 // The Fenchel-Young gap f(x) + f*(v) − v·x ≥ 0, in the form that f allows.
-fn gap(x: f32, v: f32, curvature: f32, center: f32, roundoff: f32, quadratic: bool, curved: bool, bounded: bool) -> f32 {
+fn gap(x: f32, v: f32, curvature: f32, center: f32, roundoff: f32, huge: f32, quadratic: bool, curved: bool, bounded: bool) -> f32 {
   if (curved) {
     let best = minimizer(-v, center, 0.0, curvature, center);
     let square = 0.5 * curvature * (x - best) * (x - best);
@@ -50,7 +50,7 @@ fn gap(x: f32, v: f32, curvature: f32, center: f32, roundoff: f32, quadratic: bo
   }
   if (bounded) {
     // A prox step so long that it maximises v·x − f(x) up to a rounding of v.
-    let step = 1.0 / max(roundoff * abs(v) / max(rest_width(), 1e-30), 1e-20);
+    let step = 1.0 / max(roundoff * abs(v) / max(rest_width(), 1.0 / huge), inverseSqrt(huge));
     return bregman(x, rest_prox(x + step * v, step), v, roundoff);
   }
   let slope = rest_termSlope(x, v);

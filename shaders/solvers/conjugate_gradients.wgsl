@@ -14,12 +14,12 @@ fn aim(square: f32, reduction: f32, enough: f32, count: f32) -> State {
 
 fn energy(direction: f32, applied: f32, shift: f32) -> f32 { return direction * (applied + shift * direction); }
 
-fn stepLength(square: f32, energy: f32) -> f32 { return select(0.0, square / max(energy, 1e-37), energy > 0.0); }
+fn quotient(top: f32, bottom: f32) -> f32 { return select(0.0, top / select(1.0, bottom, bottom > 0.0), bottom > 0.0); }
 
 struct Update { solution: f32, residual: f32, square: f32 }
 
 fn update(solution: f32, residual: f32, direction: f32, applied: f32, shift: f32, square: f32, energy: f32) -> Update {
-  let length = stepLength(square, energy);
+  let length = quotient(square, energy);
   let next = residual - length * (applied + shift * direction);
   return Update(solution + length * direction, next, next * next);
 }
@@ -27,6 +27,6 @@ fn update(solution: f32, residual: f32, direction: f32, applied: f32, shift: f32
 // `descent` adds up to ⟨first residual, solution⟩.
 fn advance(square: f32, nextSquare: f32, energy: f32, goal: f32, descent: f32, count: f32) -> State {
   let done = nextSquare <= goal || !(energy > 0.0);
-  let gained = stepLength(square, energy) * square;
-  return State(nextSquare, goal, nextSquare / max(square, 1e-37), descent + gained, f32(done), count + 1.0);
+  let gained = quotient(square, energy) * square;
+  return State(nextSquare, goal, quotient(nextSquare, square), descent + gained, f32(done), count + 1.0);
 }

@@ -7,7 +7,7 @@ fn fit(input: f32, guess: f32, applied: f32) -> Fit { return Fit(input * guess, 
 struct Begin { guess: f32, residual: f32 }
 
 fn begin(input: f32, guess: f32, applied: f32, overlap: f32, energy: f32) -> Begin {
-  var factor = select(0.0, overlap / max(energy, 1e-37), energy > 0.0);
+  var factor = select(0.0, overlap / select(1.0, energy, energy > 0.0), energy > 0.0);
   // A good guess is kept as it is: rescaling it would only round it.
   if (abs(factor - 1.0) < 0.01) { factor = 1.0; }
   return Begin(factor * guess, input - factor * applied);

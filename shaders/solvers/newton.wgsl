@@ -48,7 +48,8 @@ fn search(
     next.lowSlope = slope;
   }
   // A secant step, kept away from the ends. The last try falls back to a length that is known to descend.
-  let fraction = clamp(next.lowSlope / min(next.lowSlope - next.highSlope, -1e-37), 0.1, 0.9);
+  let rise = next.highSlope - next.lowSlope;
+  let fraction = clamp(-next.lowSlope / select(1.0, rise, rise > 0.0), 0.1, 0.9);
   next.length = select(mix(next.low, next.high, fraction), next.low, next.tries >= maxTries);
   return next;
 }

@@ -52,6 +52,7 @@ const COMPARISONS = 2;
 const TOKEN = /\s*(?:((?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)|([\p{L}_][\p{L}\d_]*)|(\*\*|&&|\|\||[<>=!]=|\S)|$)/uy;
 const MAX_LENGTH = 10_000;
 const MAX_DEPTH = 100;
+const MAX_OPERATORS = 1000;
 
 class Parser {
   private readonly source: string;
@@ -60,6 +61,7 @@ class Parser {
   private readonly scanner = new RegExp(TOKEN);
   private token = { text: "", isNumber: false, isName: false, column: 0 };
   private depth = 0;
+  private operators = 0;
 
   constructor(source: string, field: string, variables: readonly Variable[]) {
     this.source = source;
@@ -126,6 +128,7 @@ class Parser {
     let left = this.binary(level + 1);
     for (let count = 0; Object.hasOwn(OPERATORS[level], this.token.text); count++) {
       if (level === COMPARISONS && count > 0) this.fail("write a < b < c as a < b && b < c");
+      if (++this.operators > MAX_OPERATORS) this.fail(`a formula may have at most ${MAX_OPERATORS} operators`);
       const name = this.advance();
       left = { kind: "apply", name, rule: OPERATORS[level][name], args: [left, this.binary(level + 1)] };
     }

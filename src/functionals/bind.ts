@@ -25,7 +25,7 @@ export interface BoundFunctional {
 }
 
 /** Stands for an infinite bound, which WGSL cannot hold. */
-export const OPEN_BOUND = 1e30;
+const HUGE = { f32: 1e30, f64: 1e280 };
 
 /** A bound as the precision holds it, rounded into the box so that results keep within the bounds as given. */
 export function representableBound(
@@ -33,7 +33,7 @@ export function representableBound(
   side: "lower" | "upper",
   space: Pick<Workspace, "precision">,
 ): number {
-  const capped = Math.max(-OPEN_BOUND, Math.min(OPEN_BOUND, value));
+  const capped = Math.max(-HUGE[space.precision], Math.min(HUGE[space.precision], value));
   if (space.precision === "f64") return capped;
   const inwards = side === "lower" ? 1 : -1;
   const rounded = Math.fround(capped);
@@ -70,6 +70,7 @@ export function bindFunctional(
   const { term, curvature, bounded = false } = form;
   const [hasLower, hasUpper] = [form.lower !== undefined, form.upper !== undefined];
   const hasBox = hasLower || hasUpper;
+  const huge = constant(HUGE[space.precision]);
   const curved = curvature > 0;
   const quadratic = curved && !term && !hasBox;
 
@@ -77,7 +78,13 @@ export function bindFunctional(
   const termLink: Link = { source: term?.source ?? zeroSource, parameters: Object.fromEntries(termParameters) };
   const rest: Link = {
     source: boxSource,
-    parameters: { lower: placeBound("lower", -OPEN_BOUND), upper: placeBound("upper", OPEN_BOUND), hasLower, hasUpper },
+    parameters: {
+      lower: placeBound("lower", -huge.value),
+      upper: placeBound("upper", huge.value),
+      hasLower,
+      hasUpper,
+      huge,
+    },
     links: { term: termLink },
   };
   const parameters = {
@@ -85,6 +92,7 @@ export function bindFunctional(
     center: placeOrZero("center"),
     offset: placeOrZero("offset"),
     roundoff: constant(UNIT_ROUNDOFF[space.precision]),
+    huge,
     quadratic,
     curved,
     bounded,

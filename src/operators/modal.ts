@@ -9,6 +9,8 @@ import { Operator } from "./operator.ts";
 export interface ModalSystem {
   /** The eigenvalues of A, as `axisRates` gives them. */
   readonly rates: readonly Float64Array[];
+  /** The part of each eigenvalue that is due to the reaction. */
+  readonly reaction: number;
   readonly inertia: number;
   readonly levels: number;
 }
@@ -54,7 +56,7 @@ export interface ModalBounds {
 }
 
 export function modalBounds(system: ModalSystem): ModalBounds {
-  const { rates, inertia, levels } = system;
+  const { rates, reaction, inertia, levels } = system;
   const lowest = rates.reduce((sum, axis) => sum + axis[0], 0);
   if (inertia > 0 && inertia + lowest <= 0) {
     throw new InputError("reaction: is so negative that a backward Euler step breaks down; take more time steps");
@@ -62,8 +64,7 @@ export function modalBounds(system: ModalSystem): ModalBounds {
   const nearest = (best: number, rate: number): number => Math.min(best, Math.abs(rate));
   const pivot = inertia + lowest > 0 ? inertia + lowest : sumsOf(rates).reduce(nearest, Number.POSITIVE_INFINITY);
   // A negative reaction makes an eigenvalue a difference, which magnifies the rounding of its terms.
-  const cancellation =
-    (2 * Math.max(0, -rates[0][0], rates[0][0] < pivot ? rates[0][1] - rates[0][0] || 0 : 0)) / pivot;
+  const cancellation = (2 * Math.max(0, -reaction)) / pivot;
   const gain = decayNorm(inertia / pivot, levels);
   if (!(cancellation < 1e12))
     throw new InputError("reaction: cancels an eigenvalue of the diffusion, so the equation is singular");

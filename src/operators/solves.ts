@@ -8,7 +8,10 @@ import type { Operator } from "./operator.ts";
 /** u ↦ y with −diffusion·Δy + reaction·y = u and y = 0 on the boundary: the inverse of `laplacian`. */
 export function poissonSolve(options: DiffusionOptions): Operator {
   const { grid, diffusion = 1, reaction = 0 } = validate(record(diffusionKeys), options, "options");
-  return modalOperator({ rates: axisRates(meshOf(grid), diffusion, reaction), inertia: 0, levels: 1 }, "nodes");
+  return modalOperator(
+    { rates: axisRates(meshOf(grid), diffusion, reaction), reaction, inertia: 0, levels: 1 },
+    "nodes",
+  );
 }
 
 /**
@@ -19,5 +22,5 @@ export function heatSolve(options: DiffusionOptions & { time: TimeGrid }): Opera
   const schema = record({ ...diffusionKeys, time: timeSchema });
   const { grid, time, diffusion = 1, reaction = 0 } = validate(schema, options, "options");
   const rates = axisRates(meshOf(grid, time), diffusion, reaction);
-  return modalOperator({ rates, inertia: time.steps / time.end, levels: time.steps }, "nodes");
+  return modalOperator({ rates, reaction, inertia: time.steps / time.end, levels: time.steps }, "nodes");
 }

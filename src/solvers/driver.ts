@@ -1,12 +1,12 @@
 // The one loop of all methods: queue a batch of iterations, measure, decide.
-import { UNIT_ROUNDOFF } from "../../host/backend.ts";
-import { Certificate, type Measurement } from "./certificate.ts";
+import { Certificate } from "./certificate.ts";
 import type { BoundProblem } from "./composite.ts";
 import type { Iteration } from "./iteration.ts";
 import { PAPER_RULES } from "./paper-rules.ts";
 import type { Method, Progress, Status } from "./result.ts";
 import type { Run } from "./run.ts";
 import type { Settings } from "./settings.ts";
+import { StallWatch } from "./stall.ts";
 
 export interface Stage {
   readonly problem: BoundProblem;
@@ -23,31 +23,13 @@ export interface Outcome {
   readonly lipschitz?: number;
 }
 
-/** Past this the squares of an f32 iterate are about to overflow. */
-const DIVERGED_NORM = 1e17;
-/** Iterations without a new best after which an iterate near the rounding level has stalled. */
-const PATIENCE = { light: 100, heavy: 6 };
+/** Past this the squares of an iterate are about to overflow. */
+const DIVERGED_NORM = { f32: 1e17, f64: 1e150 };
 /** A readback stalls a GPU, so it gets at least this many iterations at a time. */
 const GPU_LEAST_BATCH = 8;
 const LONGEST_BATCH = 64;
 /** Entries times iterations in a batch, so that progress, aborts and time limits are seen soon. */
 const BATCH_WORK = { cpu: 2 ** 23, webgpu: 2 ** 26 };
-
-/** Tells an iterate that rounding keeps from the tolerance from one that is merely slow. */
-class StallWatch {
-  private best = Number.POSITIVE_INFINITY;
-  private bestAt = 0;
-
-  stalled(measured: Measurement, done: number, { problem, iteration, tolerance }: Stage, certified: boolean): boolean {
-    if (certified && measured.floor > 0.9 * tolerance && measured.aboveFloor <= 0.5) return true;
-    if (measured.merit < 0.999 * this.best) [this.best, this.bestAt] = [measured.merit, done];
-    const nearRounding =
-      measured.aboveFloor <= 100 || measured.stationarity ** 2 <= UNIT_ROUNDOFF[problem.space.precision];
-    return (
-      nearRounding && done - this.bestAt >= Math.max(PATIENCE[iteration.heavy ? "heavy" : "light"], this.bestAt / 2)
-    );
-  }
-}
 
 /** Half of the iterations that the last rate of convergence predicts, within what the back end likes. */
 function batchSize({ problem, tolerance }: Stage, done: number, last: Progress, before: Progress | undefined): number {
@@ -66,7 +48,7 @@ export async function drive(stage: Stage, run: Run): Promise<Outcome> {
   const rule = stopping === "auto" ? undefined : PAPER_RULES[stopping](problem);
   const objectiveUnit = units.image ** 2 * units.volume;
   const interrupted = (): boolean => run.interruption() !== undefined;
-  const watch = new StallWatch();
+  const watch = new StallWatch(space.precision, rule ? undefined : tolerance, iteration.heavy ?? false);
 
   let work = iteration.start;
   let before: Progress | undefined;
@@ -91,12 +73,15 @@ export async function drive(stage: Stage, run: Run): Promise<Outcome> {
     run.record(progress);
 
     let status: Status | undefined;
-    if (!(measured.primalNorm + measured.dualNorm < DIVERGED_NORM) || Number.isNaN(measured.objective + measured.merit))
+    if (
+      !(measured.primalNorm + measured.dualNorm < DIVERGED_NORM[space.precision]) ||
+      Number.isNaN(measured.objective + measured.merit)
+    )
       status = "diverged";
     else if (measured.infeasible) status = "infeasible";
     else if (progress.error <= tolerance) status = "converged";
     else if (interrupted()) status = run.interruption();
-    else if (watch.stalled(measured, done, stage, !rule)) status = "stalled";
+    else if (watch.stalled(measured, done)) status = "stalled";
     else if (run.iterationsLeft <= 0) status = "iterationLimit";
     if (status) {
       const { innerIterations = 0, lipschitz } = iteration.details?.() ?? {};

@@ -95,3 +95,10 @@ export function refuseLine(
   const column = values.findIndex(isBad);
   throw new InputError(`${name}: is ${values[column]} at ${nodes.describe(line, column)}`);
 }
+
+/** A field as a user's array, with zeros on the boundary. */
+export function toArray(samples: Samples, nodes: Nodes): Float64Array {
+  const array = new Float64Array(product(nodes.fullShape));
+  for (let line = 0; line < nodes.lines; line++) array.set(samples.line(line), nodes.offset(line));
+  return array;
+}

@@ -91,6 +91,7 @@ export function controlModel(description: ControlProblem): ControlModel {
   }
   const systemIn = (unit: number): ModalSystem => ({
     rates: axisRates(mesh, diffusion / unit, reaction / unit),
+    reaction: reaction / unit,
     inertia: time ? time.steps / time.end / unit : 0,
     levels: time?.steps ?? 1,
   });
@@ -118,4 +119,15 @@ export function controlModel(description: ControlProblem): ControlModel {
     settings: given.solver ?? {},
     notes: ignored.map((key) => `"${key}" is ignored, because Poisson's equation has no time.`),
   };
+}
+
+/** Reads every value that a solve would, to find a bad one before any back end is started. */
+export function checkFields({ target, source, initial, nodes }: ControlModel): void {
+  for (const samples of [target, source, initial]) {
+    const on = samples === initial ? new Nodes(nodes.mesh) : nodes;
+    for (let line = 0; samples && line < on.lines; line++) {
+      const values = samples.line(line);
+      if (!values.every(Number.isFinite)) refuseLine(samples, values, line, on, (value) => !Number.isFinite(value));
+    }
+  }
 }

@@ -1,0 +1,49 @@
+// What every reader of arrays returns, and the limits that they share.
+import { InputError } from "../../host/errors.ts";
+
+/** Values in C order. A picture's rows run from its top. */
+export interface FileArray {
+  readonly shape: readonly number[];
+  readonly data: Float32Array | Float64Array;
+  readonly isPicture?: boolean;
+}
+
+/** The most entries or pixels that a file may decode to. */
+export const MAX_ENTRIES = 2 ** 28;
+
+/** Call before anything of that size is allocated. */
+export function checkEntryCount(shape: readonly number[]): number {
+  const count = shape.reduce((total, length) => total * length, 1);
+  if (!(count <= MAX_ENTRIES))
+    throw new InputError(`its ${shape.join(" × ")} entries are more than the limit of ${MAX_ENTRIES}`);
+  if (count <= 0) throw new InputError("it holds no values");
+  return count;
+}
+
+/** Reorders values whose first index runs fastest. */
+export function fromFortranOrder<T extends Float32Array | Float64Array>(values: T, shape: readonly number[]): T {
+  const ordered = values.slice() as T;
+  const strides = shape.map((_, axis) => shape.slice(0, axis).reduce((total, length) => total * length, 1));
+  const index = shape.map(() => 0);
+  for (let to = 0, from = 0; to < values.length; to++) {
+    ordered[to] = values[from];
+    for (let axis = shape.length - 1; axis >= 0; axis--) {
+      from += strides[axis];
+      if (++index[axis] < shape[axis]) break;
+      from -= strides[axis] * shape[axis];
+      index[axis] = 0;
+    }
+  }
+  return ordered;
+}
+
+/** Reverses the second-last axis: a picture's top row is the largest y. */
+export function flipRows<T extends Float32Array | Float64Array>(values: T, shape: readonly number[]): T {
+  const [rows, columns] = shape.slice(-2);
+  const flipped = values.slice() as T;
+  for (let line = 0; line * columns < values.length; line++) {
+    const mirror = line - (line % rows) + (rows - 1 - (line % rows));
+    flipped.set(values.subarray(line * columns, (line + 1) * columns), mirror * columns);
+  }
+  return flipped;
+}

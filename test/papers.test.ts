@@ -1,0 +1,13 @@
+import { describe, expect, test } from "vitest";
+import { PAPERS, SETUPS } from "../reproduce/papers.ts";
+import { useEngine } from "./support/engines.ts";
+
+describe.each(SETUPS)("on $backend in $precision", ({ backend, precision }) => {
+  const options = useEngine({ backend });
+  test.each(Object.keys(PAPERS))("the quick checks of %s pass", async (name) => {
+    const checks = [];
+    for await (const check of PAPERS[name]({ ...options, precision, quick: true })) checks.push(check);
+    expect(checks.length).toBeGreaterThan(5);
+    expect(checks.filter(({ passed }) => !passed)).toEqual([]);
+  });
+});
