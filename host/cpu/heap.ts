@@ -4,6 +4,7 @@ import { BackendError } from "../errors.ts";
 
 const PAGE = 65536;
 const MAX_PAGES = 65536;
+const FIRST_PAGES = 256;
 const ALIGNMENT = 64;
 
 export interface Region {
@@ -14,7 +15,7 @@ export interface Region {
 /** Shared memory reserves its maximum at once, which small devices refuse. */
 function createMemory(shared: boolean, maximum = MAX_PAGES): WebAssembly.Memory {
   try {
-    return new WebAssembly.Memory({ initial: 1, maximum, shared });
+    return new WebAssembly.Memory({ initial: FIRST_PAGES, maximum, shared });
   } catch (cause) {
     if (maximum > 1024) return createMemory(shared, maximum / 2);
     throw new BackendError("outOfMemory", "the CPU back end could not reserve WebAssembly memory", { cause });
@@ -72,13 +73,22 @@ export class Heap {
     return hole.address;
   }
 
+  /** Each growth can set off a garbage collection, while pages cost nothing until they are touched. So grow by a lot. */
+  private grow(needed: number, present: number): void {
+    try {
+      this.memory.grow(Math.max(needed, Math.min(3 * present, MAX_PAGES - present)));
+    } catch {
+      this.memory.grow(needed);
+    }
+  }
+
   private extend(bytes: number): number {
     const address = this.top;
     const pages = this.doubles.byteLength / PAGE;
     const needed = Math.ceil((address + bytes) / PAGE);
     if (needed > pages) {
       try {
-        this.memory.grow(needed - pages);
+        this.grow(needed - pages, pages);
       } catch (cause) {
         const mebibytes = Math.ceil((needed * PAGE) / 2 ** 20);
         const message = `the CPU back end needs ${mebibytes} MiB or more and cannot get it (WebAssembly ends at 4096 MiB)`;

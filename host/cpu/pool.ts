@@ -1,4 +1,4 @@
-// Runs kernels, on several threads where the work is large enough. Workers start with the first such kernel.
+// Runs kernels, on several threads where the work is large enough. Workers start once there has been enough such work.
 import { startWorker } from "#platform";
 import { BackendError } from "../errors.ts";
 import type { WorkerHandle } from "../platform/types.ts";
@@ -16,11 +16,15 @@ export interface Job {
   readonly args: number;
   readonly items: number;
   readonly chunks: number;
+  readonly entries: number;
   readonly parallel: boolean;
   readonly scratch: number;
   /** Per thread. */
   readonly scratchBytes: number;
 }
+
+/** Array entries that take about as long to work through as a worker takes to start. Short solves stay below this. */
+const WORK_BEFORE_WORKERS = 4e7;
 
 export class Pool {
   readonly threads: number;
@@ -28,6 +32,7 @@ export class Pool {
   private workers: WorkerHandle[] = [];
   private board: Int32Array | undefined;
   private announcedCount = 0;
+  private sharableWork = 0;
 
   constructor(heap: Heap, threads: number) {
     this.heap = heap;
@@ -40,7 +45,8 @@ export class Pool {
 
   run(job: Job): void {
     const { kernel, args, items, chunks, scratch } = job;
-    if (job.parallel) {
+    if (job.parallel) this.sharableWork += job.entries;
+    if (job.parallel && this.sharableWork >= WORK_BEFORE_WORKERS) {
       this.share(job);
       return;
     }

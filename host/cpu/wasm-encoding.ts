@@ -13,10 +13,8 @@ function signed(value: number): number[] {
   return value >= -64 && value < 64 ? [value & 127] : [(value & 127) | 128, ...signed(value >> 7)];
 }
 
-function bytesOf(code: Code, into: number[] = []): number[] {
-  if (typeof code === "number") into.push(code);
-  else for (const part of code) bytesOf(part, into);
-  return into;
+function bytesOf(code: Code): number[] {
+  return ([code] as unknown[]).flat(Number.POSITIVE_INFINITY) as number[];
 }
 
 const simd = (opcode: number): Code => [0xfd, unsigned(opcode)];

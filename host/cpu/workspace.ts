@@ -233,7 +233,7 @@ export class CpuWorkspace implements Workspace {
     const scratchNeeded = scratchBytes * (parallel ? pool.threads : 1);
     if (scratchNeeded > this.scratch.bytes) this.scratch = this.allocate(scratchNeeded);
     const args = this.table(Float64Array, launch.args);
-    const job = { kernel, args, items, chunks, parallel, scratch: this.scratch.address, scratchBytes };
+    const job = { kernel, args, items, chunks, entries, parallel, scratch: this.scratch.address, scratchBytes };
     const bytes = arrays * entries * this.Floats.BYTES_PER_ELEMENT;
     const run = (): void => {
       pool.run(job);

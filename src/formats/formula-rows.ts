@@ -10,16 +10,48 @@ interface Part {
   readonly perLine: boolean;
 }
 
-/** The common operators have loops of their own, which saves a call per entry. */
-function apply(name: string, rule: Rule, out: Float64Array, [a, b = a, c = a]: Float64Array[]): void {
+type Loop = (
+  out: Float64Array,
+  a: Float64Array,
+  maskA: number,
+  b: Float64Array,
+  maskB: number,
+  c: Float64Array,
+  maskC: number,
+) => void;
+
+const LOOPS = new Map<string, Loop>(
+  Object.entries<Loop>({
+    "+"(out, a, maskA, b, maskB) {
+      for (let i = 0; i < out.length; i++) out[i] = a[i & maskA] + b[i & maskB];
+    },
+    "-"(out, a, maskA, b, maskB) {
+      for (let i = 0; i < out.length; i++) out[i] = a[i & maskA] - b[i & maskB];
+    },
+    "*"(out, a, maskA, b, maskB) {
+      for (let i = 0; i < out.length; i++) out[i] = a[i & maskA] * b[i & maskB];
+    },
+    "/"(out, a, maskA, b, maskB) {
+      for (let i = 0; i < out.length; i++) out[i] = a[i & maskA] / b[i & maskB];
+    },
+    negate(out, a) {
+      for (let i = 0; i < out.length; i++) out[i] = -a[i];
+    },
+    clamp(out, a, maskA, b, maskB, c, maskC) {
+      for (let i = 0; i < out.length; i++) out[i] = Math.min(Math.max(a[i & maskA], b[i & maskB]), c[i & maskC]);
+    },
+  }),
+);
+
+/** The common operations have loops of their own, which saves a call per entry. */
+function updater(name: string, rule: Rule, out: Float64Array, [a, b = a, c = a]: Float64Array[]): () => void {
   // An index mask of 0 repeats a single entry.
   const [maskA, maskB, maskC] = [a, b, c].map((values) => (values.length > 1 ? -1 : 0));
-  const { length } = out;
-  if (name === "*") for (let i = 0; i < length; i++) out[i] = a[i & maskA] * b[i & maskB];
-  else if (name === "+") for (let i = 0; i < length; i++) out[i] = a[i & maskA] + b[i & maskB];
-  else if (name === "-") for (let i = 0; i < length; i++) out[i] = a[i & maskA] - b[i & maskB];
-  else if (name === "/") for (let i = 0; i < length; i++) out[i] = a[i & maskA] / b[i & maskB];
-  else for (let i = 0; i < length; i++) out[i] = rule(a[i & maskA], b[i & maskB], c[i & maskC]);
+  const loop = LOOPS.get(name);
+  if (loop) return () => loop(out, a, maskA, b, maskB, c, maskC);
+  return () => {
+    for (let i = 0; i < out.length; i++) out[i] = rule(a[i & maskA], b[i & maskB], c[i & maskC]);
+  };
 }
 
 /** The formula's value if it has no variables, else a function that gives a line's values in an array that it reuses. */
@@ -33,14 +65,16 @@ export function formulaRows(formula: Formula, xs: Float64Array): number | ((posi
       variables++;
       if (name === "x") return { values: xs, perLine: false };
       const values = new Float64Array(1);
-      updates.push((position) => values.fill(position[name]));
+      updates.push((position) => {
+        values[0] = position[name];
+      });
       return { values, perLine: true };
     }
     const parts = node.args.map(prepare);
     const args = parts.map((part) => part.values);
     const values = new Float64Array(Math.max(...args.map((arg) => arg.length)));
     const perLine = parts.some((part) => part.perLine);
-    const update = (): void => apply(node.name, node.rule, values, args);
+    const update = updater(node.name, node.rule, values, args);
     if (perLine) updates.push(update);
     else update();
     return { values, perLine };

@@ -6,6 +6,13 @@ function bend(centre: v128, before: v128, after: v128): v128 {
   return add(sub(centre, before), sub(centre, after));
 }
 
+function inPlane(at: usize, south: usize, north: usize, weightX: v128, weightY: v128, diagonal: v128): v128 {
+  const centre = v128.load(at);
+  const alongX = mul(weightX, bend(centre, v128.load(at - REAL_BYTES), v128.load(at, REAL_BYTES)));
+  const alongY = mul(weightY, bend(centre, v128.load(south), v128.load(north)));
+  return add(add(alongX, alongY), mul(diagonal, centre));
+}
+
 /** The seven-point stencil, with zeros outside the array. An item is a row along x. */
 export function stencil(args: usize, begin: usize, end: usize, _scratch: usize): void {
   const input = sizeArgument(args, 0);
@@ -33,18 +40,13 @@ export function stencil(args: usize, begin: usize, end: usize, _scratch: usize):
     let at: usize = 0;
     while (at < rowBytes) {
       // The first entry and the last few are done singly, the ones between a SIMD vector at a time.
-      if (at > 0) {
-        for (; at + 16 < rowBytes; at += 16) {
-          const centre = v128.load(from + at);
-          const alongX = mul(
-            weightX,
-            bend(centre, v128.load(from + at - REAL_BYTES), v128.load(from + at + REAL_BYTES)),
-          );
-          const alongY = mul(weightY, bend(centre, v128.load(south + at), v128.load(north + at)));
-          let sum = add(add(alongX, alongY), mul(diagonal, centre));
-          if (!flat) sum = add(sum, mul(weightZ, bend(centre, v128.load(below + at), v128.load(above + at))));
-          v128.store(to + at, sum);
-        }
+      const vectorEnd = at > 0 && rowBytes > 16 ? rowBytes - 16 : 0;
+      for (const end = flat ? vectorEnd : 0; at < end; at += 16) {
+        v128.store(to + at, inPlane(from + at, south + at, north + at, weightX, weightY, diagonal));
+      }
+      for (; at < vectorEnd; at += 16) {
+        const alongZ = mul(weightZ, bend(v128.load(from + at), v128.load(below + at), v128.load(above + at)));
+        v128.store(to + at, add(inPlane(from + at, south + at, north + at, weightX, weightY, diagonal), alongZ));
       }
       const centre = single(from + at);
       const west = at === 0 ? zero : single(from + at - REAL_BYTES);
