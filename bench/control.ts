@@ -79,7 +79,12 @@ export async function* controlSolves(): AsyncGenerator<Row> {
       solveControl({ ...problem, ...arrays, solver }, { engine });
     const reference = (await solve({ precision: "f64", tolerance: 1e-9 })).control;
     const error = relativeError((await solve()).control.data, reference.data);
-    const [warm] = await medianSeconds([solve], 7);
+    const onNewEngine = async (): Promise<void> => {
+      const own = await createEngine({ backend: "cpu" });
+      await solveControl({ ...problem, ...arrays }, { engine: own });
+      await own.dispose();
+    };
+    const [[seconds], [warm]] = [await medianSeconds([onNewEngine], 11), await medianSeconds([solve], 11)];
     const iterationSeconds: number[] = [];
     for (let run = 0; timeIterations && run < 7; run++) {
       const { history } = await solve({ method: "primalDual", ...steps });
@@ -87,7 +92,7 @@ export async function* controlSolves(): AsyncGenerator<Row> {
       iterationSeconds.push((last.seconds - first.seconds) / last.iterations);
     }
     await engine.dispose();
-    const ours = solveInFreshProcess(problem, arrays, 7);
+    const first = solveInFreshProcess(problem, arrays, 5);
 
     const inner = Object.fromEntries(
       Object.entries({ ...arrays, reference }).map(([key, array]) => [key, interior(array)]),
@@ -108,20 +113,25 @@ export async function* controlSolves(): AsyncGenerator<Row> {
       const theirs = runPeer<PeerResult>("control.py", description, inner);
       const row = {
         work: name,
-        ours: duration(ours.seconds),
+        ours: duration(seconds),
         atLeast,
-        details: { ours: { ...ours, error, warm }, peer: theirs },
+        details: { ours: { seconds, error, warm, first }, peer: theirs },
       };
       if ("missing" in theirs || !(Math.max(error, theirs.error) <= ACCURACY)) {
         yield { ...row, missing: "missing" in theirs ? theirs.missing : "the accuracy was not reached" };
         continue;
       }
       const label = PEERS[peer as keyof typeof PEERS];
-      yield {
-        ...row,
-        against: `${label} ${duration(median(theirs.seconds))}`,
-        ratio: median(theirs.seconds) / ours.seconds,
-      };
+      const peerSeconds = median(theirs.seconds);
+      yield { ...row, against: `${label} ${duration(peerSeconds)}`, ratio: peerSeconds / seconds };
+      if (atLeast) {
+        yield { work: "  on an engine that is kept", ours: duration(warm), ratio: peerSeconds / warm };
+        yield {
+          work: "  as the first solve of a process",
+          ours: duration(first.seconds),
+          ratio: peerSeconds / first.seconds,
+        };
+      }
       if (!timeIterations) continue;
       const [our, their] = [median(iterationSeconds), median(theirs.perIteration)];
       yield {
@@ -132,6 +142,5 @@ export async function* controlSolves(): AsyncGenerator<Row> {
         atLeast: atLeast && 5,
       };
     }
-    yield { work: "  again on the same engine", ours: duration(warm) };
   }
 }

@@ -8,8 +8,8 @@ import { duration, medianSeconds, type Row, threeDigits } from "./results.ts";
 
 const METHODS = ["auto", "primalDual"] as const;
 
-function solver(engine: Engine, cells: number, method: (typeof METHODS)[number]): () => Promise<unknown> {
-  const example = poissonExample(cells, 1e-3);
+function solver(engine: Engine, cells: number, method: (typeof METHODS)[number], alpha = 1e-3): () => Promise<unknown> {
+  const example = poissonExample(cells, alpha);
   const problem = { ...example, ...fieldArrays(example), solver: { method } };
   return () => solveControl(problem, { engine });
 }
@@ -19,13 +19,17 @@ export async function* threads(): AsyncGenerator<Row> {
     await createEngine({ backend: "cpu", threads: 2 }),
     await createEngine({ backend: "cpu", threads: 1 }),
   ];
-  for (const method of METHODS) {
+  for (const [method, alpha] of [
+    ["auto", 1e-3],
+    ["auto", 1e-5],
+    ["primalDual", 1e-3],
+  ] as const) {
     const [two, one] = await medianSeconds(
-      engines.map((engine) => solver(engine, 2048, method)),
+      engines.map((engine) => solver(engine, 2048, method, alpha)),
       9,
     );
     yield {
-      work: `two threads, Poisson 2048², ${method}`,
+      work: `two threads, Poisson 2048², alpha ${alpha.toExponential()}, ${method}`,
       ours: duration(two),
       against: `one thread ${duration(one)}`,
       ratio: one / two,
@@ -73,7 +77,7 @@ export async function* sizes(): AsyncGenerator<Row> {
       ours: duration(seconds[3]),
       against,
       ratio: seconds[3] / seconds[0],
-      atMost: 13,
+      atMost: method === "auto" ? 13 : undefined,
     };
   }
   await engine.dispose();

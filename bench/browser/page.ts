@@ -24,13 +24,13 @@ const SIDE = 1024;
 async function compareConjugateGradients(space: Workspace, gpu: GPU, side: number): Promise<Row> {
   const [residual, solution, direction, applied] = [0, 1, 2, 3].map(() => space.vector(side * side));
   const system = { residual, solution, direction, applied, apply: eighthStencil(space, side, direction, applied) };
-  const { program, count } = conjugateGradients(space, {
+  const solve = conjugateGradients(space, {
     ...system,
     shift: constant(0),
     reduction: 1e-2,
     enough: constant(0),
-    limit: 1000,
   });
+  const [program, count] = [solve.program(1000), solve.count];
   space.write(residual, (values) => values.set(roughValues(side * side)));
   await space.run(program);
   await space.sync();

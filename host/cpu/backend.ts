@@ -2,7 +2,7 @@
 import { availableThreads } from "#platform";
 import { type Backend, type Precision, type Workspace, zeroCounters } from "../backend.ts";
 import { BackendError } from "../errors.ts";
-import { PointwiseCompiler, type PointwiseKernel } from "../pointwise/compile.ts";
+import type { PointwiseKernel } from "../pointwise/compile.ts";
 import binaries from "./assembly/index.ts?wasm";
 import { emitWasm } from "./emit-wasm.ts";
 import { Heap } from "./heap.ts";
@@ -12,15 +12,28 @@ import { CpuWorkspace } from "./workspace.ts";
 /** The kernels are bound by memory bandwidth, which more threads than this do not raise. */
 const DEFAULT_THREAD_LIMIT = 8;
 
+/** Compiled code holds no state, so all engines share it, and with it the optimising compiler's work. */
+const MODULES = new WeakMap<object, Map<string, WebAssembly.Module>>();
+
+function remembered<Owner extends object, T>(
+  cache: WeakMap<Owner, Map<string, T>>,
+  owner: Owner,
+  key: string,
+  make: () => T,
+): T {
+  const known = cache.get(owner) ?? new Map<string, T>();
+  const value = known.get(key) ?? make();
+  cache.set(owner, known.set(key, value));
+  return value;
+}
+
 export class CpuBackend implements Backend {
   readonly name = "cpu";
   readonly counters = zeroCounters();
-  readonly compiler = new PointwiseCompiler();
   readonly heap: Heap;
   readonly pool: Pool;
   private readonly shared: boolean;
-  private readonly modules: Partial<Record<Precision, WebAssembly.Module>> = {};
-  private readonly kernels = { f32: new Map<unknown, LoadedKernel>(), f64: new Map<unknown, LoadedKernel>() };
+  private readonly instances = new WeakMap<WebAssembly.Module, Map<string, LoadedKernel>>();
 
   /** `threads` counts the calling thread. Where memory cannot be shared there is one, whatever is asked. */
   constructor(threads?: number) {
@@ -35,22 +48,19 @@ export class CpuBackend implements Backend {
     return new CpuWorkspace(this, precision);
   }
 
-  structuredKernel(name: "sine" | "stencil" | "recurrence" | "copy", precision: Precision): LoadedKernel {
-    return this.cached(name, precision, name, () => {
-      const base64 = binaries[precision][this.shared ? "shared" : "plain"];
-      this.modules[precision] ??= this.compile(Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0)));
-      return this.modules[precision];
-    });
+  structuredKernel(name: "sine" | "stencil" | "recurrence" | "copy" | "clear", precision: Precision): LoadedKernel {
+    return this.load(binaries, precision, name, () =>
+      Uint8Array.from(atob(binaries[precision][this.shared ? "shared" : "plain"]), (letter) => letter.charCodeAt(0)),
+    );
   }
 
   pointwiseKernel(kernel: PointwiseKernel, precision: Precision): LoadedKernel {
-    return this.cached(kernel, precision, "map", () => this.compile(emitWasm(kernel, precision, this.shared)));
+    return this.load(kernel, precision, "map", () => emitWasm(kernel, precision, this.shared));
   }
 
-  private cached(key: unknown, precision: Precision, name: string, module: () => WebAssembly.Module): LoadedKernel {
-    const kernel = this.kernels[precision].get(key) ?? this.pool.load({ module: module(), name });
-    this.kernels[precision].set(key, kernel);
-    return kernel;
+  private load(source: object, precision: Precision, name: string, bytes: () => Uint8Array<ArrayBuffer>): LoadedKernel {
+    const module = remembered(MODULES, source, `${precision} ${this.shared}`, () => this.compile(bytes()));
+    return remembered(this.instances, module, name, () => this.pool.load({ module, name }));
   }
 
   private compile(bytes: Uint8Array<ArrayBuffer>): WebAssembly.Module {

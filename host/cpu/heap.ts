@@ -39,14 +39,14 @@ export class Heap {
     this.counters = counters;
   }
 
-  /** Zero-filled, with room after it for a SIMD access that starts on its last entry. */
-  allocate(size: number): Region {
+  /** With room after it for a SIMD access that starts on its last entry. Past its first `usedBytes` it is zero. */
+  allocate(size: number): Region & { readonly usedBytes: number } {
     const bytes = (Math.ceil(size / ALIGNMENT) + 1) * ALIGNMENT;
     const address = this.takeHole(bytes) ?? this.extend(bytes);
-    this.doubles.fill(0, address / 8, Math.min(address + bytes, this.untouched) / 8);
+    const usedBytes = Math.min(bytes, this.untouched - address);
     this.untouched = Math.max(this.untouched, address + bytes);
     countAllocation(this.counters, bytes);
-    return { address, bytes };
+    return { address, bytes, usedBytes };
   }
 
   free(region: Region): void {

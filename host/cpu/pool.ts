@@ -26,6 +26,8 @@ export interface Job {
 /** Array entries that take about as long to work through as a worker takes to start. Short solves stay below this. */
 const WORK_BEFORE_WORKERS = 4e7;
 
+const LARGE_VECTOR = 1.5e6;
+
 export class Pool {
   readonly threads: number;
   private readonly heap: Heap;
@@ -37,6 +39,13 @@ export class Pool {
   constructor(heap: Heap, threads: number) {
     this.heap = heap;
     this.threads = threads;
+  }
+
+  /** A vector this long promises enough work, so the workers can start while it is being filled. */
+  expect(entries: number): void {
+    if (entries < LARGE_VECTOR || this.threads === 1) return;
+    this.sharableWork = WORK_BEFORE_WORKERS;
+    if (!this.board) this.startWorkers();
   }
 
   load(source: KernelSource): LoadedKernel {

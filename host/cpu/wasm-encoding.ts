@@ -13,14 +13,16 @@ function signed(value: number): number[] {
   return value >= -64 && value < 64 ? [value & 127] : [(value & 127) | 128, ...signed(value >> 7)];
 }
 
-function bytesOf(code: Code): number[] {
-  return ([code] as unknown[]).flat(Number.POSITIVE_INFINITY) as number[];
+function bytesOf(code: Code, into: number[] = []): number[] {
+  if (typeof code === "number") into.push(code);
+  else for (let index = 0; index < code.length; index++) bytesOf(code[index], into);
+  return into;
 }
 
 const simd = (opcode: number): Code => [0xfd, unsigned(opcode)];
 const list = (items: readonly Code[]): Code => [unsigned(items.length), items];
 const sized = (code: Code): Code => list(bytesOf(code));
-const text = (name: string): Code => sized([...new TextEncoder().encode(name)]);
+const text = (name: string): Code => list(Array.from(name, (letter) => letter.charCodeAt(0)));
 
 export const op = {
   get: (local: number): Code => [0x20, unsigned(local)],
@@ -116,15 +118,17 @@ export function encodeModule({ shared, imports, locals, body }: ModuleParts): Ui
     list(results),
   ];
   const memory = [text("env"), text("memory"), 0x02, shared ? 0x03 : 0x01, unsigned(1), unsigned(65536)];
-  return Uint8Array.from(
-    bytesOf([
-      [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
-      // A Math function's type index is its number of arguments.
-      section(1, [signature(TYPE.i32, 4, []), signature(TYPE.f64, 1, [TYPE.f64]), signature(TYPE.f64, 2, [TYPE.f64])]),
-      section(2, [memory, ...imports.map(({ name, arity }) => [text("Math"), text(name), 0x00, arity])]),
-      section(3, [0]),
-      section(7, [[text("map"), 0x00, unsigned(imports.length)]]),
-      section(10, [sized([list(locals.map((type) => [1, type])), body, 0x0b])]),
-    ]),
-  );
+  // The body is nearly all of a module, so it is flattened once and put after the rest.
+  const code = bytesOf([list(locals.map((type) => [1, type])), body, 0x0b]);
+  const codeHeader = bytesOf([1, unsigned(code.length)]);
+  const front = bytesOf([
+    [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
+    // A Math function's type index is its number of arguments.
+    section(1, [signature(TYPE.i32, 4, []), signature(TYPE.f64, 1, [TYPE.f64]), signature(TYPE.f64, 2, [TYPE.f64])]),
+    section(2, [memory, ...imports.map(({ name, arity }) => [text("Math"), text(name), 0x00, arity])]),
+    section(3, [0]),
+    section(7, [[text("map"), 0x00, unsigned(imports.length)]]),
+    [10, unsigned(codeHeader.length + code.length), codeHeader],
+  ]);
+  return new Uint8Array(front.concat(code));
 }

@@ -17,13 +17,13 @@ import {
   type Vector,
   type Workspace,
 } from "../backend.ts";
-import type { Argument } from "../pointwise/compile.ts";
+import { type Argument, bindPointwise } from "../pointwise/compile.ts";
 import { blockLayout, padFront, product, splitAtAxis } from "../shape.ts";
 import type { CpuBackend } from "./backend.ts";
 import { BLOCK_LENGTH } from "./emit-wasm.ts";
 import type { Region } from "./heap.ts";
 import { CHUNK_LIMIT } from "./job-board.ts";
-import type { LoadedKernel } from "./pool.ts";
+import type { Job, LoadedKernel } from "./pool.ts";
 import { planSine, type SinePlan, SLOT } from "./sine-plan.ts";
 
 /** Array entries per chunk, and the size from which a kernel is worth sharing among threads. */
@@ -31,6 +31,8 @@ const CHUNK_ENTRIES = 16_384;
 const PARALLEL_ENTRIES = 100_000;
 /** Batches of strided lines that a sine transform loads together. */
 const PANEL_BATCHES = 8;
+/** A panel should stay in the second-level cache. */
+const PANEL_BYTES = 2 ** 19;
 const SMALL_PAGE_BYTES = 16_384;
 const YIELD_INTERVAL_MS = 25;
 
@@ -74,6 +76,7 @@ export class CpuWorkspace implements Workspace {
   }
 
   vector(length: number): Vector {
+    this.owner.pool.expect(length);
     const { address } = this.allocate(length * this.Floats.BYTES_PER_ELEMENT);
     return { kind: "vector", length, address } as Vector;
   }
@@ -97,8 +100,8 @@ export class CpuWorkspace implements Workspace {
   }
 
   map(call: MapCall): Program {
-    const { heap, compiler } = this.owner;
-    const { kernel, args, length } = compiler.bind(call);
+    const { heap } = this.owner;
+    const { kernel, args, length } = bindPointwise(call);
     const entries = length ?? 1;
     const blocks = Math.ceil(entries / BLOCK_LENGTH);
     const reductions = kernel.outputs.filter((output) => output.mode !== "store");
@@ -130,7 +133,7 @@ export class CpuWorkspace implements Workspace {
     const { outer, length, inner } = splitAtAxis(shape, axis);
     const { batchBytes, passes, positions, factors } = this.sinePlan(length + 1);
     const batchLines = SLOT / this.Floats.BYTES_PER_ELEMENT;
-    const batches = Math.min(PANEL_BATCHES, Math.ceil(inner / batchLines));
+    const batches = Math.min(PANEL_BATCHES, Math.ceil(inner / batchLines), Math.ceil(PANEL_BYTES / batchBytes));
     const panelLines = batches * batchLines;
     return this.dispatch({
       kernel: this.owner.structuredKernel("sine", this.precision),
@@ -225,15 +228,28 @@ export class CpuWorkspace implements Workspace {
     }
   }
 
+  private split(
+    items: number,
+    entries: number,
+    chunkEntries = CHUNK_ENTRIES,
+  ): Pick<Job, "items" | "entries" | "chunks" | "parallel"> {
+    const chunks = Math.min(items, Math.ceil(entries / chunkEntries), CHUNK_LIMIT - 1);
+    return {
+      items,
+      entries,
+      chunks,
+      parallel: this.owner.pool.threads > 1 && chunks > 1 && entries >= PARALLEL_ENTRIES,
+    };
+  }
+
   private dispatch(launch: Launch): CpuDispatch {
     const { pool, counters } = this.owner;
-    const { kernel, items, entries, arrays, finish, chunkEntries = CHUNK_ENTRIES, scratchBytes = 0 } = launch;
-    const chunks = Math.min(items, Math.ceil(entries / chunkEntries), CHUNK_LIMIT - 1);
-    const parallel = pool.threads > 1 && chunks > 1 && entries >= PARALLEL_ENTRIES;
-    const scratchNeeded = scratchBytes * (parallel ? pool.threads : 1);
+    const { kernel, items, entries, arrays, finish, chunkEntries, scratchBytes = 0 } = launch;
+    const split = this.split(items, entries, chunkEntries);
+    const scratchNeeded = scratchBytes * (split.parallel ? pool.threads : 1);
     if (scratchNeeded > this.scratch.bytes) this.scratch = this.allocate(scratchNeeded);
     const args = this.table(Float64Array, launch.args);
-    const job = { kernel, args, items, chunks, entries, parallel, scratch: this.scratch.address, scratchBytes };
+    const job = { kernel, args, ...split, scratch: this.scratch.address, scratchBytes };
     const bytes = arrays * entries * this.Floats.BYTES_PER_ELEMENT;
     const run = (): void => {
       pool.run(job);
@@ -262,6 +278,11 @@ export class CpuWorkspace implements Workspace {
   private allocate(bytes: number): Region {
     const region = this.owner.heap.allocate(bytes);
     this.regions.push(region);
+    const { address: args, usedBytes } = region;
+    if (usedBytes > 0) {
+      const kernel = this.owner.structuredKernel("clear", this.precision);
+      this.owner.pool.run({ kernel, args, ...this.split(usedBytes / 64, usedBytes / 4), scratch: 0, scratchBytes: 0 });
+    }
     return region;
   }
 

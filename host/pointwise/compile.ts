@@ -53,10 +53,14 @@ interface LinkShape {
 }
 
 /** Keeps what it has compiled. Calls that differ only in their vectors, scalars and numbers share a kernel. */
-export class PointwiseCompiler {
+class PointwiseCompiler {
   private readonly serials = new Map<string, number>();
   private readonly modules: SourceModule[] = [];
   private readonly kernels = new Map<string, PointwiseKernel>();
+
+  get size(): number {
+    return this.kernels.size + this.modules.length;
+  }
 
   bind(call: MapCall): BoundKernel {
     const args: Argument[] = [];
@@ -148,6 +152,16 @@ export class PointwiseCompiler {
       scalars: inputs.filter((node) => !node.varying).map((node) => node.value),
     };
   }
+}
+
+// Kernels are immutable and depend on their source alone, so all engines share them. That spares a short solve on a
+// new engine most of its time. A program that makes ever new sources starts over rather than grow without end.
+const MAX_REMEMBERED = 1000;
+let compiler: PointwiseCompiler | undefined;
+
+export function bindPointwise(call: MapCall): BoundKernel {
+  if (!compiler || compiler.size > MAX_REMEMBERED) compiler = new PointwiseCompiler();
+  return compiler.bind(call);
 }
 
 /**

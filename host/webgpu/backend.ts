@@ -1,7 +1,6 @@
 // The WebGPU back end: a device, its limits, and the pipelines compiled for it.
 import { type Backend, type Precision, type Workspace, zeroCounters } from "../backend.ts";
 import { BackendError } from "../errors.ts";
-import { PointwiseCompiler } from "../pointwise/compile.ts";
 import { BUFFER, COMPUTE_STAGE } from "./constants.ts";
 import { type DeviceHandle, describeAdapter } from "./device.ts";
 import { interfaceOf, type ShaderInterface } from "./shader.ts";
@@ -32,7 +31,6 @@ export interface GpuTuning {
 export class GpuBackend implements Backend {
   readonly name = "webgpu";
   readonly counters = zeroCounters();
-  readonly compiler = new PointwiseCompiler();
   readonly device: GPUDevice;
   readonly adapter: { name: string; software: boolean };
   readonly limits: Limits;

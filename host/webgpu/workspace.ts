@@ -18,6 +18,7 @@ import type {
   Workspace,
 } from "../backend.ts";
 import { BackendError } from "../errors.ts";
+import { bindPointwise } from "../pointwise/compile.ts";
 import { blockLayout, padFront, product, splitAtAxis } from "../shape.ts";
 import type { GpuBackend } from "./backend.ts";
 import { BUFFER, MAX_REDUCTIONS, PARTIALS_PER_REDUCTION, SCALAR_SLOTS, WORKGROUP } from "./constants.ts";
@@ -89,8 +90,8 @@ export class GpuWorkspace implements Workspace {
 
   map(call: MapCall): Program {
     const { resources, scalars } = this;
-    const { compiler, workgroupMemory: tree } = this.owner;
-    const { kernel, args, length = 0 } = compiler.bind(call);
+    const { workgroupMemory: tree } = this.owner;
+    const { kernel, args, length = 0 } = bindPointwise(call);
     const reductions = length > 0 ? kernel.outputs.filter((output) => output.mode !== "store") : [];
     const mostWorkgroups = tree ? REDUCING_WORKGROUPS : PARTIALS_PER_REDUCTION / WORKGROUP;
     const { workgroups, params } = resources.spread(

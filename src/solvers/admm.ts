@@ -31,11 +31,10 @@ export function admm({ problem, settings, start }: MethodContext): Iteration {
     shift: stiffness / g.curvature,
     reduction: constant(INNER_REDUCTION),
     enough: constant(0),
-    limit: INNER_LIMIT,
   });
   const step = [
     map("residual", { u, x, multiplier, pullback, stiffness, lossWeight: g.curvature }, { result: pullback }),
-    inner.program,
+    inner.program(INNER_LIMIT),
     map("update", { u, correction, multiplier, stiffness }, { u, x, multiplier }),
     K.forward(u, image),
     problem.dualFromImage(image, y),

@@ -21,14 +21,14 @@ export interface LinearSystem {
   readonly applied: Vector;
   readonly apply: Program;
   readonly shift: Operand;
-  /** Stop when the residual has shrunk by the factor `reduction`, or its square is `enough`, or after `limit` steps. */
+  /** Stop when the residual has shrunk by the factor `reduction`, or its square is `enough`. */
   readonly reduction: Operand;
   readonly enough: Operand;
-  readonly limit: number;
 }
 
 export interface LinearSolve {
-  readonly program: Program;
+  /** Binds a solve of at most `limit` iterations. */
+  program(limit: number): Program;
   /** ⟨right-hand side, solution⟩ */
   readonly descent: Scalar;
   /** Iterations over all runs. */
@@ -54,10 +54,9 @@ export function conjugateGradients(space: Workspace, system: LinearSystem): Line
     map("advance", { square, nextSquare, energy, goal, descent, count }, { square, carry, descent, done, count }),
     combine(space, direction, constant(1), residual, carry, direction),
   ];
-  const program = [
+  const begin = [
     map("begin", { residual }, { solution, direction, square: { sum: square } }),
     map("aim", { square, reduction, enough, count }, { goal, descent, done }),
-    space.loop(step, done, system.limit),
   ];
-  return { program, descent, count };
+  return { program: (limit) => [begin, space.loop(step, done, limit)], descent, count };
 }

@@ -79,7 +79,8 @@ export async function drive(stage: Stage, run: Run): Promise<Outcome> {
     )
       status = "diverged";
     else if (measured.infeasible) status = "infeasible";
-    else if (progress.error <= tolerance) status = "converged";
+    // Rounding on a coarse grid says nothing about the start that it gives.
+    else if (progress.error <= tolerance + (coarse && measured.floor < 1 ? measured.floor : 0)) status = "converged";
     else if (interrupted()) status = run.interruption();
     else if (watch.stalled(measured, done)) status = "stalled";
     else if (run.iterationsLeft <= 0) status = "iterationLimit";

@@ -28,8 +28,7 @@ export function iterativeInverse(matrix: Operator, normBound: number): Operator 
         shift: constant(0),
         reduction: constant(0),
         enough,
-        limit,
-      });
+      }).program(limit);
 
       const solve: Application = (input, guess, error) => [
         forward(guess, applied),
@@ -40,7 +39,7 @@ export function iterativeInverse(matrix: Operator, normBound: number): Operator 
         ),
         map("begin", { input, guess, applied, overlap, energy }, { guess, residual }),
         map("goal", { square, tolerance, least }, { result: enough }),
-        correction.program,
+        correction,
         combine(space, guess, constant(1), guess, constant(1), solution),
         // The residual that CG carries along drifts from the true one, so the bound computes it afresh.
         error && [

@@ -22,6 +22,8 @@ const LEAST_STIFFNESS = { f32: 1e-5, f64: 1e-10 };
 /** Each linear solve shrinks its residual at least by this factor. */
 const LOOSEST_SOLVE = 0.1;
 const MAX_SEARCH_TRIES = 12;
+/** Until a linear solve needs this many iterations it gets no more, which a GPU can run without a readback. */
+const BRIEF_INNER_ITERATIONS = 16;
 const MAX_INNER_ITERATIONS = 1000;
 
 interface Direction {
@@ -89,15 +91,17 @@ export function newton({ problem, start, accuracy }: MethodContext): Iteration {
     shift: 1 / g.curvature,
     reduction,
     enough,
-    limit: MAX_INNER_ITERATIONS,
   });
   const updateResidual = [
-    map("residual", { image, y }, { residual, square: { sum: residualSquare } }),
+    map("residual", { image, y }, { square: { sum: residualSquare } }),
     anchor && map("travelled", { x, anchor }, { result: { sum: travelledSquare } }),
   ];
-  const newtonStep = [
+  const linearise = [
+    map("residual", { image, y }, { residual }),
     map("sensitivity", { pullback, ...proximal }, { result: x }),
-    inner.program,
+  ];
+  const [briefSolve, longSolve] = [inner.program(BRIEF_INNER_ITERATIONS), inner.program(MAX_INNER_ITERATIONS)];
+  const move = [
     lineSearch(problem, { step, descent: inner.descent, scratch, proximal }),
     problem.updateImage,
     updateResidual,
@@ -112,6 +116,7 @@ export function newton({ problem, start, accuracy }: MethodContext): Iteration {
   // Only a dual start has x = x(y) already.
   let anchored = start === "dual";
   let lastSquare = 0;
+  let innerBefore = 0;
   return {
     start: [problem.complete(start, true), anchored ? updateResidual : undefined],
     heavy: true,
@@ -136,7 +141,9 @@ export function newton({ problem, start, accuracy }: MethodContext): Iteration {
       );
       enough.set(enoughSquare);
       lastSquare = reanchor ? 0 : residualSquare.get();
-      return [reanchor ? moveAnchor : undefined, newtonStep];
+      const brief = inner.count.get() - innerBefore < BRIEF_INNER_ITERATIONS;
+      innerBefore = inner.count.get();
+      return [reanchor ? moveAnchor : undefined, linearise, brief ? briefSolve : longSolve, move];
     },
     details: () => ({ innerIterations: inner.count.get() }),
   };

@@ -30,9 +30,9 @@ test.each([true, false])("with cross-origin isolation %s, a page uses threads or
   const result = await solveInPage(
     page,
     { backend: "cpu", threads: 3 },
-    { ...poissonExample(512, 1e-3), solver: { method: "fista" } },
+    { ...poissonExample(1024, 1e-3), solver: { method: "fista" } },
   );
-  expect(result).toMatchObject({ status: "converged", objective: expect.closeTo(4.159245e-2, 6) });
+  expect(result).toMatchObject({ status: "converged", objective: expect.closeTo(4.159248e-2, 6) });
   await expect.poll(() => page.workers().length, { timeout: 20_000 }).toBe(isolated ? 2 : 0);
 });
 

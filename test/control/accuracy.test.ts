@@ -161,7 +161,7 @@ describe("on the CPU", () => {
     const results = [];
     for (const threads of [1, 4]) {
       const engine = await createEngine({ backend: "cpu", threads });
-      results.push(await solveControl({ ...heatExample(64, 1e-3), solver: { method: "fista" } }, { engine }));
+      results.push(await solveControl({ ...heatExample(96, 1e-3), solver: { method: "fista" } }, { engine }));
       await engine.dispose();
     }
     expect(relativeError(results[1].control.data, results[0].control.data)).toBe(0);

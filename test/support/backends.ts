@@ -6,10 +6,17 @@ import { requestDevice } from "../../host/webgpu/device.ts";
 
 export const gpuBackend = async (tuning) => new GpuBackend(await requestDevice(true), tuning);
 
+/** Workers otherwise start only once there has been much work. */
+function threadedBackend() {
+  const backend = new CpuBackend(3);
+  backend.pool.expect(Number.POSITIVE_INFINITY);
+  return backend;
+}
+
 const MACHINES = [
   { name: "cpu f64", precision: "f64", open: () => new CpuBackend(1) },
   { name: "cpu f32", precision: "f32", open: () => new CpuBackend(1) },
-  { name: "cpu f32, 3 threads", precision: "f32", open: () => new CpuBackend(3) },
+  { name: "cpu f32, 3 threads", precision: "f32", open: () => threadedBackend() },
   { name: "webgpu without barriers", precision: "f32", open: () => gpuBackend({ workgroupMemory: false }) },
   { name: "webgpu with workgroup memory", precision: "f32", open: () => gpuBackend({ workgroupMemory: true }) },
 ];

@@ -1,5 +1,6 @@
 // The structured CPU kernels, in AssemblyScript. Each is called as kernel(args, begin, end, scratch) and does
 // the items from begin to end, so that threads can share one call. They keep no state and allocate nothing.
+export { clear } from "./clear";
 export { copy } from "./copy";
 export { recurrence } from "./recurrence";
 export { sine } from "./sine";

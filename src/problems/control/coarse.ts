@@ -3,7 +3,6 @@ import { product } from "../../../host/shape.ts";
 import { type ModalSystem, shapeOf } from "../../operators/modal.ts";
 import { nearestPowerOfTwo } from "./model.ts";
 
-const COARSENING = 4;
 const LEAST_CELLS = 32;
 /** Below this many unknowns, setting up another grid costs more than it saves. */
 const LEAST_UNKNOWNS = 50_000;
@@ -14,7 +13,9 @@ const LEAST_UNKNOWNS = 50_000;
  */
 export function coarserSystem(system: ModalSystem): ModalSystem | undefined {
   const rates = system.rates.map((axis) => {
-    const cells = Math.max(LEAST_CELLS, nearestPowerOfTwo((axis.length + 1) / COARSENING));
+    const quarter = nearestPowerOfTwo((axis.length + 1) / 4);
+    // Halving is dearer than quartering, but on small grids it is what leaves the finer one nothing to do.
+    const cells = Math.max(LEAST_CELLS, quarter > LEAST_CELLS ? quarter : 2 * quarter);
     return axis.subarray(0, cells - 1);
   });
   const coarse = { ...system, rates };

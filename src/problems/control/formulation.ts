@@ -11,7 +11,7 @@ import { BoundProblem, type StartKind, type Units } from "../../solvers/composit
 import { iterativeInverse } from "../../solvers/iterative-inverse.ts";
 import type { CoarseSolver, Formulation } from "../../solvers/solve.ts";
 import { coarserSystem } from "./coarse.ts";
-import { type ControlData, loadBound, loadData, writeField } from "./data.ts";
+import { type ControlData, copyField, loadBound, loadData } from "./data.ts";
 import type { ControlResult } from "./description.ts";
 import type { Samples } from "./fields.ts";
 import type { ControlModel } from "./model.ts";
@@ -106,14 +106,10 @@ async function readFields(
   ]);
 
   const fieldUnits = [units.primal, units.image, units.image / model.rateUnit];
-  const fitsPrecision = space.precision === "f64" || fieldUnits.every((unit) => Math.abs(Math.log2(unit)) < 70);
+  const fitsF32 = space.precision === "f32" && fieldUnits.every((unit) => Math.abs(Math.log2(unit)) < 70);
   const read = async (vector: Vector, unit: number): Promise<ControlFields["control"]> => {
-    const data = new (space.precision === "f32" && fitsPrecision ? Float32Array : Float64Array)(
-      product(nodes.fullShape),
-    );
-    if (fitsPrecision) await space.run(multiply(space, vector, vector, unit));
-    await space.read(vector, (values) => nodes.embed(values, data));
-    if (!fitsPrecision) for (let i = 0; i < data.length; i++) data[i] *= unit;
+    const data = new (fitsF32 ? Float32Array : Float64Array)(product(nodes.fullShape));
+    await space.read(vector, (values) => nodes.embed(values, data, unit));
     return { shape: [...nodes.fullShape], data };
   };
   return {
@@ -138,7 +134,7 @@ export async function formulateControl(
     problem,
     async start(solveCoarse): Promise<StartKind> {
       if (start) {
-        writeField(space, problem.x, start, model.nodes, 1 / data.units.primal);
+        space.write(problem.x, (into) => copyField(start, model.nodes, into, 1 / data.units.primal));
         return "primal";
       }
       const automatic = (settings.method ?? "auto") === "auto" && (settings.stopping ?? "auto") === "auto";

@@ -16,6 +16,9 @@ export class Nodes {
   readonly linesPerLevel: number;
   readonly lines: number;
   readonly variables: readonly Variable[];
+  private readonly rows: number;
+  /** In a user's array; 0 for an axis of space that the grid lacks. */
+  private readonly strides: LinePosition;
 
   constructor(mesh: Mesh, time?: TimeGrid) {
     const rank = mesh.shape.length;
@@ -26,36 +29,32 @@ export class Nodes {
     this.xs = new Float64Array(mesh.shape[rank - 1]).map((_, index) => (index + 1) * mesh.spacing[rank - 1]);
     this.linesPerLevel = product(mesh.shape.slice(0, -1));
     this.lines = this.linesPerLevel * (time?.steps ?? 1);
+    this.rows = mesh.shape.at(-2) ?? 1;
+    const stride = (axes: number): number => (rank > axes ? product(this.spaceShape.slice(-axes)) : 0);
+    this.strides = { y: stride(1), z: stride(2), t: product(this.spaceShape) };
     this.variables = [...(["x", "y", "z"] as const).slice(0, rank), ...(time ? (["t"] as const) : [])];
   }
 
-  /** A line's node numbers along y and z, which are 0 where there is no such axis. */
-  private place(line: number): { y: number; z: number; level: number } {
-    const { shape } = this.mesh;
-    const rows = shape.at(-2) ?? 1;
-    return {
-      y: shape.length > 1 ? (line % rows) + 1 : 0,
-      z: shape.length > 2 ? Math.floor((line % this.linesPerLevel) / rows) + 1 : 0,
-      level: Math.floor(line / this.linesPerLevel),
-    };
-  }
-
   position(line: number): LinePosition {
-    const { y, z, level } = this.place(line);
-    const { time, mesh } = this;
+    const { time, rows, linesPerLevel } = this;
+    const { spacing } = this.mesh;
     return {
-      y: y * (mesh.spacing.at(-2) ?? 0),
-      z: z * (mesh.spacing.at(-3) ?? 0),
-      t: time ? ((level + 1) * time.end) / time.steps : 0,
+      y: ((line % rows) + 1) * (spacing.at(-2) ?? 0),
+      z: (Math.floor((line % linesPerLevel) / rows) + 1) * (spacing.at(-3) ?? 0),
+      t: time ? ((Math.floor(line / linesPerLevel) + 1) * time.end) / time.steps : 0,
     };
   }
 
   /** Where a line's first interior node lies in a user's array. */
   offset(line: number, hasTimeAxis = true): number {
-    const { y, z, level } = this.place(line);
-    const { spaceShape } = this;
-    const row = z * (spaceShape.at(-2) ?? 0) + y;
-    return (hasTimeAxis ? level * product(spaceShape) : 0) + row * (this.xs.length + 2) + 1;
+    const { rows, linesPerLevel, strides } = this;
+    const level = hasTimeAxis ? Math.floor(line / linesPerLevel) : 0;
+    return (
+      level * strides.t +
+      (Math.floor((line % linesPerLevel) / rows) + 1) * strides.z +
+      ((line % rows) + 1) * strides.y +
+      1
+    );
   }
 
   /** For messages: "x = 0.5, y = 0.25". */
@@ -64,10 +63,21 @@ export class Nodes {
     return this.variables.map((name) => `${name} = ${Number(position[name].toPrecision(6))}`).join(", ");
   }
 
-  /** Copies interior values into a user's array, whose boundary stays as it is. */
-  embed(interior: FloatArray, into: FloatArray): void {
+  /** Copies interior values times `factor` into a user's array, whose boundary stays as it is. */
+  embed(interior: FloatArray, into: FloatArray, factor: number): void {
     const { length } = this.xs;
     for (let line = 0; line < this.lines; line++)
-      into.set(interior.subarray(line * length, (line + 1) * length), this.offset(line));
+      scaleLine(interior, line * length, into, this.offset(line), length, factor);
   }
+}
+
+function scaleLine(
+  from: FloatArray,
+  fromStart: number,
+  to: FloatArray,
+  toStart: number,
+  length: number,
+  factor: number,
+): void {
+  for (let i = 0; i < length; i++) to[toStart + i] = from[fromStart + i] * factor;
 }
