@@ -77,7 +77,7 @@ export async function* sizes(): AsyncGenerator<Row> {
       ours: duration(seconds[3]),
       against,
       ratio: seconds[3] / seconds[0],
-      atMost: method === "auto" ? 13 : undefined,
+      atMost: 13,
     };
   }
   await engine.dispose();

@@ -41,6 +41,12 @@ function batchSize({ problem, tolerance }: Stage, done: number, last: Progress, 
   return Math.max(Math.floor(size), backend === "webgpu" ? GPU_LEAST_BATCH : 1);
 }
 
+/** One iteration, unless the last ones had so few inner iterations that a GPU should get several. */
+function heavyBatchSize({ problem }: Stage, lastCount: number, lastInner: number): number {
+  if (problem.space.backend === "cpu" || lastCount === 0) return 1;
+  return Math.min(3, Math.ceil(GPU_LEAST_BATCH / (1 + lastInner / lastCount)));
+}
+
 export async function drive(stage: Stage, run: Run): Promise<Outcome> {
   const { problem, method, iteration, tolerance, stopping = "auto", coarse } = stage;
   const { space, units } = problem;
@@ -52,7 +58,7 @@ export async function drive(stage: Stage, run: Run): Promise<Outcome> {
 
   let work = iteration.start;
   let before: Progress | undefined;
-  for (let done = 0; ; ) {
+  for (let [done, count, innerBefore] = [0, 0, 0]; ; ) {
     await space.run([work, certificate.program, rule?.program], interrupted);
     await space.sync();
     const measured = await certificate.read();
@@ -90,7 +96,12 @@ export async function drive(stage: Stage, run: Run): Promise<Outcome> {
       return { status, progress, lipschitz };
     }
 
-    const count = rule || iteration.heavy ? 1 : Math.min(batchSize(stage, done, progress, before), run.iterationsLeft);
+    const inner = iteration.details?.().innerIterations ?? 0;
+    const wanted = iteration.heavy
+      ? heavyBatchSize(stage, count, inner - innerBefore)
+      : batchSize(stage, done, progress, before);
+    count = Math.min(rule ? 1 : wanted, run.iterationsLeft);
+    innerBefore = inner;
     work = iteration.advance(count, measured);
     done += count;
     run.iterations += count;

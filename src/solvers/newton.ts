@@ -12,7 +12,7 @@ import source from "../../shaders/solvers/newton.wgsl";
 import { assign, multiply } from "../base/vectors.ts";
 import type { BoundProblem } from "./composite.ts";
 import { conjugateGradients } from "./conjugate-gradients.ts";
-import type { Iteration, MethodContext } from "./iteration.ts";
+import { type Iteration, type MethodContext, repeated } from "./iteration.ts";
 
 /** The condition number of the first stiffened problem, and the factor by which each anchor weakens the next. */
 const FIRST_CONDITION = 100;
@@ -116,11 +116,11 @@ export function newton({ problem, start, accuracy }: MethodContext): Iteration {
   // Only a dual start has x = x(y) already.
   let anchored = start === "dual";
   let lastSquare = 0;
-  let innerBefore = 0;
+  let briefUntil = 1;
   return {
     start: [problem.complete(start, true), anchored ? updateResidual : undefined],
     heavy: true,
-    advance(_count, { primalNorm, floor }) {
+    advance(count, { primalNorm, floor }) {
       // The error bound is ‖residual‖·√(w/curvature) plus the floor, so a smaller residual than this is wasted.
       const wanted = Math.max(accuracy - floor, 0.2 * accuracy) * 0.5 * primalNorm;
       const enoughSquare = (f.curvature * wanted ** 2) / g.curvature;
@@ -141,9 +141,9 @@ export function newton({ problem, start, accuracy }: MethodContext): Iteration {
       );
       enough.set(enoughSquare);
       lastSquare = reanchor ? 0 : residualSquare.get();
-      const brief = inner.count.get() - innerBefore < BRIEF_INNER_ITERATIONS;
-      innerBefore = inner.count.get();
-      return [reanchor ? moveAnchor : undefined, linearise, brief ? briefSolve : longSolve, move];
+      const brief = inner.count.get() < briefUntil;
+      briefUntil = inner.count.get() + count * BRIEF_INNER_ITERATIONS;
+      return [reanchor ? moveAnchor : undefined, repeated([linearise, brief ? briefSolve : longSolve, move], count)];
     },
     details: () => ({ innerIterations: inner.count.get() }),
   };
