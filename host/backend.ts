@@ -86,6 +86,38 @@ export interface RecurrenceCall {
   readonly reverse: boolean;
 }
 
+/** (A·x)ᵢ = leakᵢ·xᵢ + Σ link·(xᵢ − x of the neighbour), on one to three axes. */
+export interface DeviceNetwork {
+  readonly shape: readonly number[];
+  /** Per axis: the conductance from each node to the next, which must be 0 for the last. */
+  readonly links: readonly Vector[];
+  readonly leak: Vector;
+  /** One over A's diagonal, or 0 at a node that is no unknown. */
+  readonly inverseDiagonal: Vector;
+}
+
+/**
+ * output = A·input; with `rightSide`, the residual rightSide − A·input; with `weight` too, the Jacobi step
+ * input + weight·inverseDiagonal·residual, which is 0 where inverseDiagonal is. Not in place.
+ */
+export interface NetworkCall {
+  readonly network: DeviceNetwork;
+  readonly input: Vector;
+  readonly output: Vector;
+  readonly rightSide?: Vector;
+  readonly weight?: number;
+}
+
+/** A coarse node stands for two fine ones along each halved axis. Sets it to their sum, or adds it to each of them. */
+export interface TransferCall {
+  readonly fine: Vector;
+  readonly coarse: Vector;
+  /** Of the fine grid. */
+  readonly shape: readonly number[];
+  readonly halved: readonly boolean[];
+  readonly toCoarse: boolean;
+}
+
 /** A corner of a C-order array of up to four axes. */
 export interface Block {
   readonly vector: Vector;
@@ -113,7 +145,23 @@ export interface Loop {
   readonly limit: number;
 }
 
-export type Program = Dispatch | Loop | undefined | readonly Program[];
+/** Runs on the host, once the work before it is queued. It may read and write vectors. */
+export interface HostCall {
+  readonly kind: "host";
+  run(): Promise<void>;
+}
+
+/** A user's WGSL: output[i] = entry(i), where the function may read `input` and the named arrays. WebGPU only. */
+export interface ShaderCall {
+  readonly source: string;
+  readonly entry: string;
+  readonly input: Vector;
+  readonly output: Vector;
+  readonly arrays: Readonly<Record<string, Vector>>;
+}
+
+export type Step = Dispatch | Loop | HostCall;
+export type Program = Step | undefined | readonly Program[];
 
 /** Loops up to this limit always run to their end: they are neither interrupted nor watched by the host. */
 export const SHORT_LOOP = 32;
@@ -135,7 +183,10 @@ export interface Workspace {
   sine(call: SineCall): Program;
   stencil(call: StencilCall): Program;
   recurrence(call: RecurrenceCall): Program;
+  network(call: NetworkCall): Program;
+  transfer(call: TransferCall): Program;
   copy(call: CopyCall): Program;
+  shader(call: ShaderCall): Program;
   loop(body: Program, until: Scalar, limit: number): Program;
 
   /** Queues a program; the device may still be busy when this resolves. Long loops end early on `interrupted`. */
@@ -143,6 +194,15 @@ export interface Workspace {
   /** Waits for the device and fetches all scalars in one readback. */
   sync(): Promise<void>;
 
+  /** Encodes a program for the caller to submit. Loops are cut off at SHORT_LOOP iterations. WebGPU only. */
+  record(program: Program, encoder: GPUCommandEncoder): void;
+  /** A caller's buffer as a vector, to be read by `copy` alone. `name` is its field. WebGPU only. */
+  borrow(buffer: GPUBuffer, name: string): Vector;
+  /** A vector's buffer, for the caller to bind. WebGPU only. */
+  lend(vector: Vector): GPUBuffer;
+
+  /** Ends this workspace, and gives an empty one that reuses its memory. */
+  recycle(): Workspace;
   dispose(): void;
 }
 
@@ -151,7 +211,7 @@ export interface Counters {
   dispatches: number;
   submissions: number;
   readbacks: number;
-  /** Buffers created or blocks of Wasm memory reserved. */
+  /** Buffers created, or blocks of Wasm memory used for the first time. */
   allocations: number;
   compilations: number;
   /** The sizes of the arrays that the dispatches read, plus those that they write. */
@@ -172,8 +232,8 @@ export function zeroCounters(): Counters {
   return { ...work, liveBytes: 0, peakBytes: 0 };
 }
 
-export function countAllocation(counters: Counters, bytes: number): void {
-  counters.allocations++;
+export function countAllocation(counters: Counters, bytes: number, fresh = true): void {
+  if (fresh) counters.allocations++;
   counters.liveBytes += bytes;
   counters.peakBytes = Math.max(counters.peakBytes, counters.liveBytes);
 }
@@ -182,8 +242,8 @@ export function constant(value: number): Constant {
   return { kind: "constant", value };
 }
 
-/** A program's dispatches and loops in order. */
-export function flatten(program: Program, into: (Dispatch | Loop)[] = []): (Dispatch | Loop)[] {
+/** A program's steps in order. */
+export function flatten(program: Program, into: Step[] = []): Step[] {
   if (program === undefined) return into;
   if ("kind" in program) into.push(program);
   else for (const part of program) flatten(part, into);

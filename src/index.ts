@@ -5,6 +5,7 @@ export type { Grid, TimeGrid } from "./base/grid.ts";
 export { box, l1Norm, squaredL2, sum } from "./functionals/catalogue.ts";
 export { type CustomFunctionalOptions, customFunctional } from "./functionals/custom.ts";
 export type { Functional, Parameter } from "./functionals/functional.ts";
+export { type CustomOperatorOptions, customOperator, type HostFunction } from "./operators/custom.ts";
 export { type DiffusionOptions, laplacian } from "./operators/diffusion.ts";
 export { applyOperator, estimateNorm, type OperatorOptions, testAdjoint } from "./operators/inspect.ts";
 export { identity, type Operator } from "./operators/operator.ts";

@@ -9,6 +9,9 @@ import { Heap } from "./heap.ts";
 import { type LoadedKernel, Pool } from "./pool.ts";
 import { CpuWorkspace } from "./workspace.ts";
 
+/** The exports of assembly/index.ts. */
+type StructuredKernel = "sine" | "stencil" | "recurrence" | "network" | "transfer" | "copy" | "clear";
+
 /** The kernels are bound by memory bandwidth, which more threads than this do not raise. */
 const DEFAULT_THREAD_LIMIT = 8;
 
@@ -48,7 +51,7 @@ export class CpuBackend implements Backend {
     return new CpuWorkspace(this, precision);
   }
 
-  structuredKernel(name: "sine" | "stencil" | "recurrence" | "copy" | "clear", precision: Precision): LoadedKernel {
+  structuredKernel(name: StructuredKernel, precision: Precision): LoadedKernel {
     return this.load(binaries, precision, name, () =>
       Uint8Array.from(atob(binaries[precision][this.shared ? "shared" : "plain"]), (letter) => letter.charCodeAt(0)),
     );

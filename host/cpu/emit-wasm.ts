@@ -1,6 +1,6 @@
 // Emits a pointwise kernel as one Wasm SIMD loop.
 //
-// The argument block holds, as f64 values: the length, the address of the partial results, and the address of each
+// The argument block (see assembly/simd.ts) holds the length, the address of the partial results, and the address of each
 // argument. An item is a block of BLOCK_LENGTH entries, and leaves a pair of f64 partial results per reduction. The
 // blocks do not depend on the number of threads, so neither do the sums.
 import type { Precision } from "../backend.ts";
@@ -27,7 +27,7 @@ export function emitWasm(kernel: PointwiseKernel, precision: Precision, shared: 
   const pointers = new Map([...kernel.reads, ...kernel.writes].map((argument) => [argument, local(TYPE.i32)]));
   const values = new Map(kernel.nodes.map((node) => [node, local(TYPE.v128)]));
   const value = (node: GraphNode): Code => op.get(values.get(node) as number);
-  const header = (position: number): Code => [op.get(ARGS), op.f64Load(8 * position), op.i32FromF64];
+  const header = (position: number): Code => [op.get(ARGS), op.i32Load(16 * position + 8)];
   const address = (argument: number): Code => [op.get(pointers.get(argument) as number), op.get(at), op.i32Add];
 
   const imports: { name: string; arity: number }[] = [];

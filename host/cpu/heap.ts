@@ -45,7 +45,7 @@ export class Heap {
     const address = this.takeHole(bytes) ?? this.extend(bytes);
     const usedBytes = Math.min(bytes, this.untouched - address);
     this.untouched = Math.max(this.untouched, address + bytes);
-    countAllocation(this.counters, bytes);
+    countAllocation(this.counters, bytes, usedBytes < bytes);
     return { address, bytes, usedBytes };
   }
 

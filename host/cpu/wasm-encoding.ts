@@ -37,7 +37,7 @@ export const op = {
   i32Mul: 0x6c,
   i32And: 0x71,
   i32Less: 0x49,
-  i32FromF64: [0xfc, 0x03],
+  i32Load: (offset: number): Code => [0x28, 2, unsigned(offset)],
   f64: (value: number): Code => [0x44, [...new Uint8Array(Float64Array.of(value).buffer)]],
   f64Load: (offset: number): Code => [0x2b, 3, unsigned(offset)],
   f64FromI32: 0xb8,

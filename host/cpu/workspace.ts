@@ -7,6 +7,7 @@ import {
   flatten,
   type Loop,
   type MapCall,
+  type NetworkCall,
   type Precision,
   type Program,
   type RecurrenceCall,
@@ -14,9 +15,11 @@ import {
   SHORT_LOOP,
   type SineCall,
   type StencilCall,
+  type TransferCall,
   type Vector,
   type Workspace,
 } from "../backend.ts";
+import { InputError } from "../errors.ts";
 import { type Argument, bindPointwise } from "../pointwise/compile.ts";
 import { blockLayout, padFront, product, splitAtAxis } from "../shape.ts";
 import type { CpuBackend } from "./backend.ts";
@@ -33,6 +36,8 @@ const PARALLEL_ENTRIES = 100_000;
 const PANEL_BATCHES = 8;
 /** A panel should stay in the second-level cache. */
 const PANEL_BYTES = 2 ** 19;
+/** As in assembly/network.ts. */
+const NETWORK_ITEM_BYTES = 4096;
 const SMALL_PAGE_BYTES = 16_384;
 const YIELD_INTERVAL_MS = 25;
 
@@ -183,6 +188,41 @@ export class CpuWorkspace implements Workspace {
     });
   }
 
+  network({ network, input, output, rightSide, weight }: NetworkCall): Program {
+    const { shape, links, leak, inverseDiagonal } = network;
+    const [, rows, columns] = padFront(shape, 3, 1);
+    const mode = Number(rightSide !== undefined) + Number(weight !== undefined);
+    const arrays = [input, output, rightSide ?? input, inverseDiagonal, leak].map(addressOf);
+    const linksFromX = padFront(links.map(addressOf), 3, 0).reverse();
+    return this.dispatch({
+      kernel: this.owner.structuredKernel("network", this.precision),
+      args: [
+        ...arrays,
+        input.length,
+        mode,
+        weight ?? 0,
+        product(shape.slice(1)),
+        ...linksFromX,
+        columns,
+        rows * columns,
+      ],
+      items: Math.ceil((input.length * this.Floats.BYTES_PER_ELEMENT) / NETWORK_ITEM_BYTES),
+      entries: input.length,
+      arrays: 3 + links.length + mode,
+    });
+  }
+
+  transfer({ fine, coarse, shape, halved, toCoarse }: TransferCall): Program {
+    const [lengths, halves] = [padFront(shape, 3, 1), padFront(halved.map(Number), 3, 0)];
+    return this.dispatch({
+      kernel: this.owner.structuredKernel("transfer", this.precision),
+      args: [addressOf(fine), addressOf(coarse), ...lengths, ...halves, Number(toCoarse)],
+      items: coarse.length / ((lengths[2] + halves[2]) >> halves[2]),
+      entries: fine.length,
+      arrays: (toCoarse ? 1 : 2) + coarse.length / fine.length,
+    });
+  }
+
   copy({ from, to, extent }: CopyCall): Program {
     const [outers, middles, inners, columns] = padFront(extent, 4, 1);
     return this.dispatch({
@@ -206,6 +246,7 @@ export class CpuWorkspace implements Workspace {
   async run(program: Program, interrupted?: () => boolean): Promise<void> {
     for (const part of flatten(program)) {
       if (part.kind === "loop") await this.repeat(part, interrupted);
+      else if (part.kind === "host") await part.run();
       else (part as CpuDispatch).run();
     }
     // Timers, signals and a page's input events get their turn.
@@ -216,6 +257,29 @@ export class CpuWorkspace implements Workspace {
   }
 
   async sync(): Promise<void> {}
+
+  shader(): Program {
+    throw new InputError(
+      "operator: its WGSL needs an engine on WebGPU; give it forward and adjoint functions for the CPU",
+    );
+  }
+
+  record(): void {
+    throw new InputError("record: needs an engine on WebGPU");
+  }
+
+  borrow(_buffer: GPUBuffer, name: string): Vector {
+    throw new InputError(`${name}: is a GPUBuffer, which needs an engine made with its device`);
+  }
+
+  lend(): GPUBuffer {
+    throw new InputError("buffers: need an engine on WebGPU");
+  }
+
+  recycle(): Workspace {
+    this.dispose();
+    return new CpuWorkspace(this.owner, this.precision);
+  }
 
   dispose(): void {
     for (const region of this.regions.splice(0)) this.owner.heap.free(region);
@@ -248,7 +312,7 @@ export class CpuWorkspace implements Workspace {
     const split = this.split(items, entries, chunkEntries);
     const scratchNeeded = scratchBytes * (split.parallel ? pool.threads : 1);
     if (scratchNeeded > this.scratch.bytes) this.scratch = this.allocate(scratchNeeded);
-    const args = this.table(Float64Array, launch.args);
+    const args = this.argumentBlock(launch.args);
     const job = { kernel, args, ...split, scratch: this.scratch.address, scratchBytes };
     const bytes = arrays * entries * this.Floats.BYTES_PER_ELEMENT;
     const run = (): void => {
@@ -258,6 +322,17 @@ export class CpuWorkspace implements Workspace {
       counters.bytesBound += bytes;
     };
     return { kind: "dispatch", run };
+  }
+
+  /** Each value as an f64 and as a u32, which is how assembly/simd.ts reads them. */
+  private argumentBlock(values: readonly number[]): number {
+    const address = this.reserve(16 * values.length);
+    const block = new DataView(this.owner.heap.doubles.buffer, address);
+    values.forEach((value, position) => {
+      block.setFloat64(16 * position, value, true);
+      block.setUint32(16 * position + 8, value, true);
+    });
+    return address;
   }
 
   private sinePlan(cells: number): SinePlan {

@@ -72,7 +72,8 @@ export class GpuBackend implements Backend {
     return this.device.createBindGroup({ layout: this.guardLayout, entries: [{ binding: 0, resource: { buffer } }] });
   }
 
-  pipeline(code: string): Pipeline {
+  /** A user's code is not kept: it may be invalid, and must then be reported each time. */
+  pipeline(code: string, keep: boolean): Pipeline {
     const known = this.pipelines.get(code);
     if (known) return known;
     const { device } = this;
@@ -92,7 +93,7 @@ export class GpuBackend implements Backend {
     });
     const compiled = { ...declared, pipeline, layout };
     this.counters.compilations++;
-    this.pipelines.set(code, compiled);
+    if (keep) this.pipelines.set(code, compiled);
     return compiled;
   }
 

@@ -1,6 +1,13 @@
 // WebGPU's flags, spelled out because Node has no such globals.
 
-export const BUFFER = { mapRead: 0x01, copySource: 0x04, copyTarget: 0x08, uniform: 0x40, storage: 0x80 } as const;
+export const BUFFER = {
+  mapRead: 0x01,
+  copySource: 0x04,
+  copyTarget: 0x08,
+  vertex: 0x20,
+  uniform: 0x40,
+  storage: 0x80,
+} as const;
 export const COMPUTE_STAGE = 0x4;
 export const MAP_READ = 0x1;
 

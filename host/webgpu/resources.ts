@@ -20,6 +20,8 @@ export interface Launch {
   readonly buffers: Readonly<Record<string, GPUBuffer>>;
   /** Floats read plus floats written. */
   readonly traffic: number;
+  /** For code from a user: turns the compiler's complaint into their error. */
+  readonly blame?: (message: string) => Error;
 }
 
 /** `count` items dealt out to workgroups, `span` consecutive ones to each. */
@@ -38,14 +40,18 @@ export class Resources {
   readonly backend: GpuBackend;
   private readonly buffers: GPUBuffer[] = [];
   private reports: Promise<void>[] = [];
-  private failure: BackendError | undefined;
+  private failure: Error | undefined;
 
-  constructor(backend: GpuBackend) {
+  /** Buffers of an earlier workspace, to be used again where size and usage fit. */
+  private spare: GPUBuffer[] = [];
+
+  constructor(backend: GpuBackend, earlier?: Resources) {
     this.backend = backend;
+    if (earlier) this.spare = [...earlier.spare.splice(0), ...earlier.buffers.splice(0)];
   }
 
   /** Catches what the device reports about `work`. The scopes close before any await, so a caller's own stay intact. */
-  scoped<T>(work: () => T): T {
+  scoped<T>(work: () => T, blame?: (message: string) => Error): T {
     const { device } = this.backend;
     for (const filter of ERROR_FILTERS) device.pushErrorScope(filter);
     try {
@@ -54,7 +60,9 @@ export class Resources {
       for (const filter of ERROR_FILTERS.toReversed()) {
         const note = (error: GPUError | null): void => {
           const reason = filter === "out-of-memory" ? "outOfMemory" : "internal";
-          if (error) this.failure ??= new BackendError(reason, `WebGPU ${filter} error: ${error.message.trim()}`);
+          if (error && blame && filter === "validation") this.failure ??= blame(error.message);
+          if (error)
+            this.failure ??= new BackendError(reason, `WebGPU reported an error (${filter}): ${error.message.trim()}`);
         };
         // A lost device may reject here; the next readback reports the loss.
         this.reports.push(device.popErrorScope().then(note, () => undefined));
@@ -69,14 +77,34 @@ export class Resources {
       const message = `an array of ${mebibytes(size)} exceeds this WebGPU device's ${limit} of ${mebibytes(limits[limit])}`;
       throw new BackendError("limit", `${message}; use the cpu back end or a smaller problem`);
     }
-    const buffer = this.scoped(() => device.createBuffer({ size, usage }));
+    const reused = this.reuse(size, usage);
+    const buffer = reused ?? this.scoped(() => device.createBuffer({ size, usage }));
+    if (!reused) countAllocation(counters, size);
     this.buffers.push(buffer);
-    countAllocation(counters, size);
     return buffer;
   }
 
+  private reuse(size: number, usage: number): GPUBuffer | undefined {
+    const index = this.spare.findIndex((buffer) => buffer.size === size && buffer.usage === usage);
+    if (index < 0) return undefined;
+    const [buffer] = this.spare.splice(index, 1);
+    // Vectors and scalars start as zeros. The other kinds are written before they are read.
+    if (usage & BUFFER.copySource) this.submit((encoder) => encoder.clearBuffer(buffer));
+    return buffer;
+  }
+
+  submit(encode: (encoder: GPUCommandEncoder) => void): void {
+    const { device, counters } = this.backend;
+    counters.submissions++;
+    this.scoped(() => {
+      const encoder = device.createCommandEncoder();
+      encode(encoder);
+      device.queue.submit([encoder.finish()]);
+    });
+  }
+
   storage(size: number): GPUBuffer {
-    return this.buffer(size, BUFFER.storage | BUFFER.copySource | BUFFER.copyTarget);
+    return this.buffer(size, BUFFER.storage | BUFFER.vertex | BUFFER.copySource | BUFFER.copyTarget);
   }
 
   staging(size: number): GPUBuffer {
@@ -105,8 +133,8 @@ export class Resources {
     return { workgroups: Math.ceil(count / span), params: { count, span } };
   }
 
-  dispatch({ code, workgroups, params, buffers, traffic }: Launch): GpuDispatch {
-    const compiled = this.scoped(() => this.backend.pipeline(code));
+  dispatch({ code, workgroups, params, buffers, traffic, blame }: Launch): GpuDispatch {
+    const compiled = this.scoped(() => this.backend.pipeline(code, blame === undefined), blame);
     const packed = packParams(compiled, params);
     const all = { ...buffers, params: this.buffer(packed.byteLength, BUFFER.uniform | BUFFER.copyTarget) };
     this.write(all.params, 0, packed);
@@ -125,16 +153,10 @@ export class Resources {
     length: number,
     use: (values: Float32Array) => T,
   ): Promise<T> {
-    const { device, counters } = this.backend;
     const bytes = 4 * length;
-    counters.submissions++;
-    counters.readbacks++;
-    const mapping = this.scoped(() => {
-      const encoder = device.createCommandEncoder();
-      encoder.copyBufferToBuffer(source, 0, staging, 0, bytes);
-      device.queue.submit([encoder.finish()]);
-      return staging.mapAsync(MAP_READ, 0, bytes);
-    });
+    this.backend.counters.readbacks++;
+    this.submit((encoder) => encoder.copyBufferToBuffer(source, 0, staging, 0, bytes));
+    const mapping = this.scoped(() => staging.mapAsync(MAP_READ, 0, bytes));
     const reports = this.reports;
     this.reports = [];
     const [mapped] = await Promise.allSettled([mapping, ...reports]);
@@ -151,7 +173,7 @@ export class Resources {
   }
 
   dispose(): void {
-    for (const buffer of this.buffers.splice(0)) {
+    for (const buffer of [...this.buffers.splice(0), ...this.spare.splice(0)]) {
       this.backend.counters.liveBytes -= buffer.size;
       buffer.destroy();
     }

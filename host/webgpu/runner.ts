@@ -3,6 +3,7 @@
 // A loop's flag stays on the device. Iterations are queued in batches, each behind a guard that a one-thread latch
 // raises once the flag is set, and the host looks at the latch once per batch.
 import { flatten, type Loop, type Program, type Scalar, SHORT_LOOP } from "../backend.ts";
+import { InputError } from "../errors.ts";
 import type { GpuDispatch, Resources } from "./resources.ts";
 
 export interface GpuLoop extends Loop {
@@ -16,13 +17,21 @@ export interface GpuLoop extends Loop {
 /** Drivers reset a GPU that stays on one submission for seconds, so these cap a submission's work. */
 const SUBMISSION_BYTES = 2 ** 30;
 const SUBMISSION_DISPATCHES = 2048;
+/** A batch has at least this many iterations, or half as many where an iteration is many dispatches. */
 const MIN_BATCH = 16;
+const LONG_BODY = 50;
 const MAX_BATCH = 256;
+
+type Guarded = readonly [GpuDispatch, GPUBindGroup];
+
+function callsHost(program: Program): boolean {
+  return flatten(program).some((step) => step.kind === "host" || (step.kind === "loop" && callsHost(step.body)));
+}
 
 export class Runner {
   private readonly resources: Resources;
   private readonly sync: () => Promise<void>;
-  private queued: [GpuDispatch, GPUBindGroup][] = [];
+  private readonly queued: Guarded[] = [];
   private queuedBytes = 0;
 
   constructor(resources: Resources, sync: () => Promise<void>) {
@@ -38,13 +47,31 @@ export class Runner {
   private async queue(program: Program, guard: GPUBindGroup, interrupted?: () => boolean): Promise<void> {
     for (const part of flatten(program)) {
       if (part.kind === "loop") await this.repeat(part as GpuLoop, guard, interrupted);
-      else this.add(part as GpuDispatch, guard);
+      else if (part.kind === "dispatch") this.add(part as GpuDispatch, guard);
+      else {
+        this.submit();
+        await part.run();
+      }
+    }
+  }
+
+  /** No guard holds the host back, so such a loop is looked at before each iteration. */
+  private async repeatInStep(loop: GpuLoop, outerGuard: GPUBindGroup, interrupted?: () => boolean): Promise<void> {
+    for (let count = 0; count < loop.limit && !(loop.limit > SHORT_LOOP && interrupted?.()); count++) {
+      this.add(loop.latch, outerGuard);
+      this.submit();
+      await this.sync();
+      if (loop.ended.get() !== 0) return;
+      await this.queue(loop.body, loop.guard, interrupted);
     }
   }
 
   private async repeat(loop: GpuLoop, outerGuard: GPUBindGroup, interrupted?: () => boolean): Promise<void> {
+    if (callsHost(loop.body)) return this.repeatInStep(loop, outerGuard, interrupted);
     const watched = loop.limit > SHORT_LOOP;
-    let batch = watched ? Math.min(MAX_BATCH, Math.max(MIN_BATCH, Math.floor(loop.lastLength / 2))) : loop.limit;
+    const least = flatten(loop.body).length > LONG_BODY ? MIN_BATCH / 2 : MIN_BATCH;
+    const batchAfter = (length: number): number => Math.min(MAX_BATCH, Math.max(least, Math.floor(length / 2)));
+    let batch = watched ? batchAfter(loop.lastLength) : loop.limit;
     let length = 0;
     this.add(loop.latch, outerGuard);
     while (length < loop.limit && !(watched && interrupted?.())) {
@@ -56,7 +83,7 @@ export class Runner {
       this.submit();
       await this.sync();
       if (loop.ended.get() !== 0) break;
-      batch = Math.min(MAX_BATCH, Math.max(MIN_BATCH, Math.floor(length / 2)));
+      batch = batchAfter(length);
     }
     loop.lastLength = length;
   }
@@ -67,26 +94,36 @@ export class Runner {
     if (this.queuedBytes >= SUBMISSION_BYTES || this.queued.length >= SUBMISSION_DISPATCHES) this.submit();
   }
 
+  /** Encodes without submitting. No flag can be looked at, so each loop is queued in full, up to SHORT_LOOP. */
+  record(program: Program, encoder: GPUCommandEncoder): void {
+    const unrolled = (part: Program, guard: GPUBindGroup): Guarded[] =>
+      flatten(part).flatMap((step): Guarded[] => {
+        if (step.kind === "host") throw new InputError("record: an operator that runs on the host cannot be recorded");
+        if (step.kind === "dispatch") return [[step as GpuDispatch, guard]];
+        const { latch, body, limit, guard: inner } = step as GpuLoop;
+        const iteration: Guarded[] = [[latch, guard], ...unrolled(body, inner)];
+        return new Array<Guarded[]>(Math.min(limit, SHORT_LOOP)).fill(iteration).flat();
+      });
+    this.encode(unrolled(program, this.resources.backend.noGuard), encoder);
+  }
+
+  private encode(dispatches: readonly Guarded[], encoder: GPUCommandEncoder): void {
+    const { counters } = this.resources.backend;
+    const pass = encoder.beginComputePass();
+    for (const [{ pipeline, bindGroup, workgroups, bytes }, guard] of dispatches) {
+      pass.setPipeline(pipeline);
+      pass.setBindGroup(0, bindGroup);
+      pass.setBindGroup(1, guard);
+      pass.dispatchWorkgroups(workgroups);
+      counters.bytesBound += bytes;
+    }
+    pass.end();
+    counters.dispatches += dispatches.length;
+  }
+
   private submit(): void {
-    const { queued } = this;
-    const { device, counters } = this.resources.backend;
-    if (queued.length === 0) return;
-    this.resources.scoped(() => {
-      const encoder = device.createCommandEncoder();
-      const pass = encoder.beginComputePass();
-      for (const [{ pipeline, bindGroup, workgroups }, guard] of queued) {
-        pass.setPipeline(pipeline);
-        pass.setBindGroup(0, bindGroup);
-        pass.setBindGroup(1, guard);
-        pass.dispatchWorkgroups(workgroups);
-      }
-      pass.end();
-      device.queue.submit([encoder.finish()]);
-    });
-    counters.submissions++;
-    counters.dispatches += queued.length;
-    counters.bytesBound += this.queuedBytes;
-    this.queued = [];
+    const dispatches = this.queued.splice(0);
     this.queuedBytes = 0;
+    if (dispatches.length > 0) this.resources.submit((encoder) => this.encode(dispatches, encoder));
   }
 }

@@ -1,23 +1,29 @@
 // A workspace of the WebGPU back end: binds each kind of call to its shader.
 import copyShader from "../../shaders/kernels/copy.wgsl";
+import customShader from "../../shaders/kernels/custom.wgsl";
 import eachItem from "../../shaders/kernels/each_item.wgsl";
 import latchShader from "../../shaders/kernels/latch.wgsl";
+import networkShader from "../../shaders/kernels/network.wgsl";
 import recurrenceShader from "../../shaders/kernels/recurrence.wgsl";
 import stencilShader from "../../shaders/kernels/stencil.wgsl";
+import transferShader from "../../shaders/kernels/transfer.wgsl";
 import type {
   Block,
   CopyCall,
   FloatArray,
   MapCall,
+  NetworkCall,
   Program,
   RecurrenceCall,
   Scalar,
+  ShaderCall,
   SineCall,
   StencilCall,
+  TransferCall,
   Vector,
   Workspace,
 } from "../backend.ts";
-import { BackendError } from "../errors.ts";
+import { BackendError, InputError } from "../errors.ts";
 import { bindPointwise } from "../pointwise/compile.ts";
 import { blockLayout, padFront, product, splitAtAxis } from "../shape.ts";
 import type { GpuBackend } from "./backend.ts";
@@ -34,6 +40,8 @@ const STENCIL_STRIP = 16;
 const REDUCING_WORKGROUPS = 1024;
 
 const bufferOf = (vector: Vector): GPUBuffer => (vector as Vector & { buffer: GPUBuffer }).buffer;
+const buffersOf = (vectors: Record<string, Vector | undefined>): Record<string, GPUBuffer> =>
+  Object.fromEntries(Object.entries(vectors).flatMap(([name, vector]) => (vector ? [[name, bufferOf(vector)]] : [])));
 const slotOf = (scalar: Scalar): number => (scalar as Scalar & { slot: number }).slot;
 
 export class GpuWorkspace implements Workspace {
@@ -50,9 +58,9 @@ export class GpuWorkspace implements Workspace {
   private slotsUsed = 1;
   private vectorStaging: GPUBuffer | undefined;
 
-  constructor(owner: GpuBackend) {
+  constructor(owner: GpuBackend, earlier?: Resources) {
     this.owner = owner;
-    this.resources = new Resources(owner);
+    this.resources = new Resources(owner, earlier);
     this.runner = new Runner(this.resources, () => this.sync());
     this.sineTransforms = new SineTransforms(this.resources);
     this.scalars = this.resources.storage(4 * (SCALAR_SLOTS + MAX_REDUCTIONS * PARTIALS_PER_REDUCTION));
@@ -139,7 +147,7 @@ export class GpuWorkspace implements Workspace {
     const items = planes * Math.ceil(rows / STENCIL_STRIP) * columns;
     return this.eachItem(stencilShader, { STRIP: `${STENCIL_STRIP}u`, SOLID: planes > 1 }, items, {
       params: { planes, rows, columns, weightZ, weightY, weightX, diagonal },
-      buffers: { input: bufferOf(input), output: bufferOf(output) },
+      buffers: buffersOf({ input, output }),
       traffic: 2 * input.length,
     });
   }
@@ -152,15 +160,38 @@ export class GpuWorkspace implements Workspace {
       items,
       {
         params: { levels: input.length / items, columns: columnRates.length, reverse: Number(reverse), inertia },
-        buffers: {
-          input: bufferOf(input),
-          output: bufferOf(output),
-          rowRates: bufferOf(rowRates),
-          columnRates: bufferOf(columnRates),
-        },
+        buffers: buffersOf({ input, output, rowRates, columnRates }),
         traffic: 2 * input.length,
       },
     );
+  }
+
+  network({ network, input, output, rightSide, weight }: NetworkCall): Program {
+    const { shape, links, leak, inverseDiagonal } = network;
+    const [, rows, columns] = padFront(shape, 3, 1);
+    const [linksX, linksY, linksZ] = links.toReversed();
+    const variant = {
+      HAS_Y: Boolean(linksY),
+      HAS_Z: Boolean(linksZ),
+      RESIDUAL: Boolean(rightSide),
+      RELAX: weight !== undefined,
+    };
+    return this.eachItem(networkShader, variant, input.length, {
+      params: { strideY: columns, strideZ: rows * columns, weight: weight ?? 0 },
+      buffers: buffersOf({ input, output, leak, linksX, linksY, linksZ, rightSide, inverseDiagonal }),
+      traffic: input.length * (3 + links.length + Number(variant.RESIDUAL) + Number(variant.RELAX)),
+    });
+  }
+
+  transfer({ fine, coarse, shape, halved, toCoarse }: TransferCall): Program {
+    const [planes, rows, columns] = padFront(shape, 3, 1);
+    const [halvedZ, halvedY, halvedX] = padFront(halved.map(Number), 3, 0);
+    const [input, output] = toCoarse ? [fine, coarse] : [coarse, fine];
+    return this.eachItem(transferShader, { TO_COARSE: toCoarse }, output.length, {
+      params: { planes, rows, columns, halvedZ, halvedY, halvedX },
+      buffers: buffersOf({ input, output }),
+      traffic: coarse.length + fine.length * (toCoarse ? 1 : 2),
+    });
   }
 
   copy({ from, to, extent }: CopyCall): Program {
@@ -172,6 +203,19 @@ export class GpuWorkspace implements Workspace {
       buffers: { input: bufferOf(from.vector), output: bufferOf(to.vector) },
       traffic: 2 * product(extent),
     });
+  }
+
+  shader({ source, entry, input, output, arrays }: ShaderCall): Program {
+    const { workgroups, params } = this.resources.spread(output.length);
+    const declarations = Object.keys(arrays).map(
+      (name, index) => `@group(0) @binding(${3 + index}) var<storage, read> ${name}: array<f32>;`,
+    );
+    // The user's code comes first and untouched, so that the compiler's line numbers are theirs.
+    const code = `${source}\n${assemble([customShader, eachItem], { ENTRY: entry, ARRAYS: declarations.join("\n") })}`;
+    const blame = (message: string): Error =>
+      new InputError(`operator: its WGSL does not compile: ${message.trim().split("\n")[0]}`);
+    const buffers = buffersOf({ ...arrays, input, output });
+    return this.resources.dispatch({ code, workgroups, params, buffers, traffic: input.length + output.length, blame });
   }
 
   loop(body: Program, until: Scalar, limit: number): GpuLoop {
@@ -197,6 +241,30 @@ export class GpuWorkspace implements Workspace {
     return this.resources.readBack(this.scalars, this.scalarStaging, this.slotsUsed, (values) =>
       this.mirror.set(values),
     );
+  }
+
+  record(program: Program, encoder: GPUCommandEncoder): void {
+    this.runner.record(program, encoder);
+  }
+
+  borrow(buffer: GPUBuffer, name: string): Vector {
+    if (
+      !(buffer.usage & BUFFER.storage) ||
+      buffer.size % 4 !== 0 ||
+      buffer.size === 0 ||
+      buffer.mapState !== "unmapped"
+    ) {
+      throw new InputError(`${name}: the GPUBuffer must hold f32 values, have the usage STORAGE, and not be mapped`);
+    }
+    return { kind: "vector", length: buffer.size / 4, buffer } as Vector;
+  }
+
+  lend(vector: Vector): GPUBuffer {
+    return bufferOf(vector);
+  }
+
+  recycle(): Workspace {
+    return new GpuWorkspace(this.owner, this.resources);
   }
 
   dispose(): void {

@@ -1,9 +1,12 @@
-// f(x) = weight·|x|. Its conjugate is 0 where |v| ≤ weight and infinite elsewhere.
+// f(x) = weight·scale·|x|. Its conjugate is 0 where |v| ≤ weight·scale and infinite elsewhere.
 
-fn value(x: f32, weight: f32) -> f32 { return weight * abs(x); }
+fn value(x: f32, weight: f32, scale: f32) -> f32 { return weight * scale * abs(x); }
 
-fn prox(x: f32, step: f32, weight: f32) -> f32 { return x - clamp(x, -step * weight, step * weight); }
+fn prox(x: f32, step: f32, weight: f32, scale: f32) -> f32 {
+  let reach = step * weight * scale;
+  return x - clamp(x, -reach, reach);
+}
 
 fn conjugate(v: f32) -> f32 { return 0.0; }
 
-fn gauge(v: f32, weight: f32) -> f32 { return abs(v) / weight; }
+fn gauge(v: f32, weight: f32, scale: f32) -> f32 { return abs(v) / (weight * scale); }

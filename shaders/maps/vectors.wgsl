@@ -3,3 +3,9 @@
 fn combination(a: f32, x: f32, b: f32, y: f32) -> f32 { return a * x + b * y; }
 
 fn product(x: f32, y: f32) -> f32 { return x * y; }
+
+fn scaledProduct(a: f32, x: f32, y: f32) -> f32 { return a * x * y; }
+
+fn quotient(top: f32, bottom: f32) -> f32 { return top / bottom; }
+
+fn kept(x: f32, mask: f32) -> f32 { return select(x, 0.0, mask == 0.0); }

@@ -1,8 +1,8 @@
-// Around conjugate gradients on A·output = input, from the best multiple of what `output` holds.
+// Around conjugate gradients on A·guess = input, from the best multiple of what `guess` holds.
 
-struct Fit { overlap: f32, energy: f32, square: f32 }
+struct Fit { overlap: f32, energy: f32 }
 
-fn fit(input: f32, guess: f32, applied: f32) -> Fit { return Fit(input * guess, guess * applied, input * input); }
+fn fit(input: f32, guess: f32, applied: f32) -> Fit { return Fit(input * guess, guess * applied); }
 
 struct Begin { guess: f32, residual: f32 }
 
@@ -13,8 +13,11 @@ fn begin(input: f32, guess: f32, applied: f32, overlap: f32, energy: f32) -> Beg
   return Begin(factor * guess, input - factor * applied);
 }
 
-fn goal(square: f32, tolerance: f32, least: f32) -> f32 { return square * max(tolerance, least) * max(tolerance, least); }
+// The squared residual that each level may leave.
+fn goal(square: f32, tolerance: f32, levels: f32) -> f32 { return square * tolerance * tolerance / levels; }
 
-fn missed(input: f32, applied: f32) -> f32 { return (input - applied) * (input - applied); }
+fn carried(input: f32, carry: f32, before: f32) -> f32 { return input + carry * before; }
+
+fn sum(a: f32, b: f32) -> f32 { return a + b; }
 
 fn errorBound(square: f32, normBound: f32) -> f32 { return normBound * sqrt(square); }

@@ -45,8 +45,8 @@ fn nextMomentum(t: f32, uphill: f32, accepted: f32, lipschitz: f32, curvature: f
 
 struct Schedule { tolerance: f32, count: f32 }
 
-// The tolerance of the next inner solves: first/k, or first/(k + 1)³ with momentum, and at most `cap`.
-fn schedule(count: f32, first: f32, cap: f32, fast: bool) -> Schedule {
+// The tolerance of the next inner solves: first/k, or first/(k + 1)³ with momentum, and never looser than before.
+fn schedule(count: f32, first: f32, tolerance: f32, fast: bool) -> Schedule {
   let k = count + 1.0;
-  return Schedule(min(first / select(k, (k + 1.0) * (k + 1.0) * (k + 1.0), fast), cap), k);
+  return Schedule(min(first / select(k, (k + 1.0) * (k + 1.0) * (k + 1.0), fast), tolerance), k);
 }

@@ -1,6 +1,15 @@
 // An engine owns the back ends, and with them the compiled kernels, the Wasm memory and the worker threads.
 import * as z from "zod/mini";
-import type { Backend, BackendName, Counters, Precision } from "../../host/backend.ts";
+import {
+  type Backend,
+  type BackendName,
+  type Counters,
+  download,
+  type FloatArray,
+  type Precision,
+  type Workspace,
+  withWorkspace,
+} from "../../host/backend.ts";
 import { CpuBackend } from "../../host/cpu/backend.ts";
 import { BackendError, InputError, messageOf } from "../../host/errors.ts";
 import { GpuBackend, type GpuTuning } from "../../host/webgpu/backend.ts";
@@ -10,7 +19,7 @@ import { oneOf, record, satisfying, validate, wholeNumber } from "./validation.t
 export interface EngineOptions {
   /** "auto" (the default) takes WebGPU on a hardware adapter and the CPU otherwise. "webgpu" never falls back. */
   backend?: "auto" | BackendName;
-  /** Work on this device. The engine never destroys it. */
+  /** Work on this device, be it hardware or software. The engine never destroys it. */
   device?: GPUDevice;
   /** Threads of the CPU back end, the calling one included. The default is the number of cores, up to 8. */
   threads?: number;
@@ -32,6 +41,18 @@ const engineOptions = record({
   ),
   threads: z.optional(wholeNumber(1).check(z.lte(256, { error: "must be at most 256" }))),
 });
+
+/**
+ * What an attempt in f32 returns to be repeated in f64.
+ * @internal
+ */
+export class HandOver {
+  readonly error: number;
+
+  constructor(error: number) {
+    this.error = error;
+  }
+}
 
 /** @internal */
 export class EngineCore implements Engine {
@@ -63,6 +84,42 @@ export class EngineCore implements Engine {
       throw new InputError('precision: WebGPU has no f64; use "auto", which finishes on the CPU if f32 is not enough');
     }
     return this.backendFor(precision);
+  }
+
+  /**
+   * Runs `attempt` in the precision asked for. Under "auto" that is f32, and then f64 if it hands over. An engine that
+   * chose its GPU by itself starts again on the CPU if the device fails. `notes` is told of both.
+   */
+  async inRisingPrecision<T>(
+    asked: "auto" | Precision | undefined,
+    notes: Set<string>,
+    attempt: (space: Workspace, mayHandOver: boolean) => Promise<T | HandOver>,
+  ): Promise<T> {
+    const precision = asked === "f64" ? "f64" : "f32";
+    const first = (backend: Backend): Promise<T | HandOver> =>
+      withWorkspace(backend, precision, (space) => attempt(space, (asked ?? "auto") === "auto"));
+    const backend = this.requestedBackend(precision);
+    const outcome = await first(backend).catch((error) => {
+      const recoverable = error instanceof BackendError && error.reason !== "internal";
+      if (!recoverable || backend !== this.gpu || this.options.backend === "webgpu") throw error;
+      notes.add(`The solve ran on the CPU, because ${error.message.split(";")[0]}.`);
+      return first(this.backendFor("f64"));
+    });
+    if (!(outcome instanceof HandOver)) return outcome;
+    notes.add(
+      `f32 could not get below an error of ${outcome.error.toExponential(1)}, so the solve went on in f64 on the CPU.`,
+    );
+    return withWorkspace(this.backendFor("f64"), "f64", (space) => attempt(space, false) as Promise<T>);
+  }
+
+  /** The floats of a user's buffer. `name` is its field. */
+  readBuffer(buffer: GPUBuffer, name: string): Promise<FloatArray> {
+    return withWorkspace(this.backendFor("f32"), "f32", async (space) => {
+      const given = space.borrow(buffer, name);
+      const [vector, shape] = [space.vector(given.length), [given.length]];
+      await space.run(space.copy({ from: { vector: given, shape }, to: { vector, shape }, extent: shape }));
+      return download(space, vector);
+    });
   }
 
   /** The work done so far on the back end where solves start. */
@@ -97,9 +154,7 @@ export async function openEngine(options: EngineOptions, tuning?: GpuTuning): Pr
   try {
     const gpu = new GpuBackend(device ? { device } : await requestDevice(backend === "webgpu"), tuning);
     const { name, software } = gpu.adapter;
-    if (!software || backend === "webgpu") return new EngineCore(options, gpu, software ? `${name} (software)` : name);
-    await gpu.dispose();
-    return new EngineCore(options, undefined, `the given device is a software one (${name})`);
+    return new EngineCore(options, gpu, software ? `${name} (software)` : name);
   } catch (cause) {
     if (backend === "auto") return new EngineCore(options, undefined, messageOf(cause));
     throw new BackendError("unavailable", `backend: WebGPU cannot be used: ${messageOf(cause)}`, { cause });

@@ -20,19 +20,21 @@ export interface TimeGrid {
 export interface Mesh {
   /** Interior nodes per axis. */
   readonly shape: readonly number[];
+  readonly size: readonly number[];
   readonly spacing: readonly number[];
 }
 
 /** 1 GiB per array in f32, of which WebAssembly's address space holds fewer than a solve needs. */
 const MAX_UNKNOWNS = 2 ** 28;
 
-const listOfAxes = <T>(entry: z.ZodMiniType<T>): z.ZodMiniType<T[]> => {
+/** @internal */
+export const axisList = <T>(entry: z.ZodMiniType<T>): z.ZodMiniType<T[]> => {
   const message = { error: "must be a list of 1 to 3 numbers, x first" };
   return z.array(entry, message).check(z.minLength(1, message), z.maxLength(3, message));
 };
 
 /** @internal */
-export const gridSchema = record({ cells: listOfAxes(wholeNumber(2)), size: z.optional(listOfAxes(positive)) });
+export const gridSchema = record({ cells: axisList(wholeNumber(2)), size: z.optional(axisList(positive)) });
 /** @internal */
 export const timeSchema = record({ end: positive, steps: wholeNumber(1) });
 
@@ -47,5 +49,5 @@ export function meshOf({ cells, size = cells.map(() => 1) }: Grid, time?: TimeGr
       `grid.cells${time ? " and time.steps" : ""}: ${unknowns} unknowns are more than the limit of ${MAX_UNKNOWNS}`,
     );
   }
-  return { shape, spacing: cells.map((count, axis) => size[axis] / count).reverse() };
+  return { shape, size: size.toReversed(), spacing: cells.map((count, axis) => size[axis] / count).reverse() };
 }

@@ -22,8 +22,8 @@ export function oneOf<const T extends readonly string[]>(names: T): z.ZodMiniEnu
 /** An object that may have no keys but these. */
 export function record<T extends z.core.$ZodLooseShape>(shape: T): z.ZodMiniObject<T, z.core.$strict> {
   return z.strictObject(shape, {
-    error: ({ code }) =>
-      code === "unrecognized_keys" ? `the keys are ${Object.keys(shape).join(", ")}` : "must be an object",
+    error: (issue) =>
+      issue.code === "unrecognized_keys" ? advice(issue.keys[0], Object.keys(shape)) : "must be an object",
   });
 }
 
@@ -35,6 +35,38 @@ export function satisfying<T>(what: string, test: (value: unknown) => boolean): 
 export function isArrayOfNumbers(value: unknown): value is ArrayLike<number> {
   if (Array.isArray(value)) return typeof value[0] === "number";
   return ArrayBuffer.isView(value) && typeof (value as Float64Array)[0] === "number";
+}
+
+export function isGpuBuffer(value: unknown): value is GPUBuffer {
+  return typeof (value as GPUBuffer | undefined)?.mapAsync === "function";
+}
+
+/** Adds the text that the JSON Schema shows for a key. */
+export function described<T extends z.ZodMiniType>(schema: T, description: string): T {
+  z.globalRegistry.add(schema, { description });
+  return schema;
+}
+
+/** The number of single-letter changes between two words. */
+function editDistance(a: string, b: string): number {
+  let row = Array.from({ length: b.length + 1 }, (_, index) => index);
+  for (let i = 0; i < a.length; i++) {
+    const next = [i + 1];
+    for (let j = 0; j < b.length; j++) next.push(Math.min(next[j] + 1, row[j + 1] + 1, row[j] + Number(a[i] !== b[j])));
+    row = next;
+  }
+  return row[b.length];
+}
+
+/** Suggests the known key that is nearest to an unknown one, or lists them all. */
+function advice(unknown: string, known: readonly string[]): string {
+  const typed = unknown.toLowerCase().slice(0, 40);
+  const distance = (key: string): number =>
+    typed.length > 2 && key.toLowerCase().startsWith(typed) ? 1 : editDistance(typed, key.toLowerCase());
+  const [nearest] = known.toSorted((a, b) => distance(a) - distance(b));
+  return distance(nearest) <= Math.max(1, typed.length * 0.4)
+    ? `did you mean "${nearest}"?`
+    : `the keys are ${known.join(", ")}`;
 }
 
 /** A short rendering of a value for a message, on one line. */
@@ -56,13 +88,26 @@ function pathName(root: string, path: readonly PropertyKey[]): string {
   return (root + path.map(step).join("")).replace(/^\./, "") || "the problem";
 }
 
+function mostTelling(issues: readonly z.core.$ZodIssue[]): z.core.$ZodIssue {
+  // A newer format has keys that we do not know; and a misspelt key also shows up as a missing one.
+  const issue =
+    issues.find(({ path }) => path[0] === "version") ??
+    issues.find(({ code }) => code === "unrecognized_keys") ??
+    issues[0];
+  // Of several allowed forms, the one that was meant is the one that fails only on the inside.
+  const meant =
+    issue.code === "invalid_union" &&
+    issue.errors.find(([first]) => first.path.length > 0 || first.code === "unrecognized_keys");
+  if (!meant) return issue;
+  const inner = mostTelling(meant);
+  return { ...inner, path: [...issue.path, ...inner.path] };
+}
+
 /** `root` is what the caller calls the value; it starts the path in a message. */
 export function validate<T>(schema: z.ZodMiniType<T>, value: unknown, root = ""): T {
   const result = z.safeParse(schema, value, { reportInput: true });
   if (result.success) return result.data;
-  // A misspelt key also shows up as a missing one, and the spelling is the better lead.
-  const { issues } = result.error;
-  const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
+  const issue = mostTelling(result.error.issues);
   if (issue.code === "unrecognized_keys") {
     throw new InputError(`${pathName(root, [...issue.path, issue.keys[0]])}: unknown key; ${issue.message}`);
   }

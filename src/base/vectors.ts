@@ -19,3 +19,8 @@ export function assign(space: Workspace, output: Vector | Scalar, x: Operand): P
 export function dot(space: Workspace, sum: Scalar, x: Vector, y: Vector): Program {
   return space.map({ source, entry: "product", parameters: { x, y }, outputs: { result: { sum } } });
 }
+
+/** Sets x to 0 wherever the mask is 0, whatever it held there. */
+export function keepWhere(space: Workspace, x: Vector, mask: Vector): Program {
+  return space.map({ source, entry: "kept", parameters: { x, mask }, outputs: { result: x } });
+}

@@ -1,5 +1,6 @@
 // The built-in functionals and their sum.
 import * as z from "zod/mini";
+import { constant } from "../../host/backend.ts";
 import { InputError } from "../../host/errors.ts";
 import l1Source from "../../shaders/functionals/l1.wgsl";
 import { checkedRange, isArrayOfNumbers, nonNegative, record, satisfying, validate } from "../base/validation.ts";
@@ -44,7 +45,7 @@ function zip(a: Parameter, b: Parameter, rule: (a: number, b: number) => number)
 export function l1Term(weight: Parameter, leastWeight: number): Term {
   const positive = leastWeight > 0;
   const traits = { convex: true, smoothness: Number.POSITIVE_INFINITY, hasConjugate: positive, hasGauge: positive };
-  return { source: l1Source, parameters: { weight }, ...traits };
+  return { source: l1Source, parameters: { weight, scale: constant(1) }, ...traits };
 }
 
 /** f(x) = Σ weightᵢ·|xᵢ|, which drives entries to exactly zero. */

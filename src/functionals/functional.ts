@@ -1,7 +1,7 @@
 // A separable function of an array, kept in the normal form
 //   f(x) = Σ term(xᵢ) + (curvature/2)·(xᵢ − centerᵢ)² + offsetᵢ   on   lowerᵢ ≤ xᵢ ≤ upperᵢ,
 // which is closed under the sums that have a cheap prox, and shows solvers how convex f is.
-import type { Vector } from "../../host/backend.ts";
+import type { Constant, Vector } from "../../host/backend.ts";
 import { satisfying } from "../base/validation.ts";
 
 /** One number for all entries, or one for each. */
@@ -11,7 +11,7 @@ export type Parameter = number | ArrayLike<number>;
  * A problem that has put its data on the device passes vectors.
  * @internal
  */
-export type PlacedParameter = Parameter | Vector;
+export type PlacedParameter = Parameter | Vector | Constant;
 
 /**
  * A function of one entry, given by pointwise WGSL with `value` and `prox`.

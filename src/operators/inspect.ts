@@ -30,7 +30,7 @@ function withOperator<T>(
 ): Promise<T> {
   validate(operatorSchema, operator, "operator");
   return withEngine(given, (engine) => {
-    const precision = asked ?? (engine.backend === "cpu" ? "f64" : "f32");
+    const precision = asked ?? (engine.backend === "cpu" && !operator.onlyF32 ? "f64" : "f32");
     return withWorkspace(engine.requestedBackend(precision), precision, (space) => use(space, operator.bind(space)));
   });
 }

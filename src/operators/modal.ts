@@ -32,7 +32,7 @@ function sumsOf(rates: readonly Float64Array[]): Float64Array {
 }
 
 /** An upper bound on the norm of the matrix decayⁱ⁻ʲ (i ≥ j): a few power steps, then Collatz and Wielandt's ratio. */
-function decayNorm(decay: number, levels: number): number {
+export function decayNorm(decay: number, levels: number): number {
   let vector = new Float64Array(levels).fill(1);
   let ratio = 1;
   for (let round = 0; round < 12; round++) {

@@ -4,18 +4,26 @@ import { satisfying, validate, wholeNumber } from "../base/validation.ts";
 import { assign } from "../base/vectors.ts";
 
 /**
- * Binds one application to two distinct vectors. An operator that solves iteratively starts from what `output` holds,
- * and leaves a bound on the norm of its error in `error`.
+ * For an operator that solves iteratively. Others ignore it.
  * @internal
  */
-export type Application = (input: Vector, output: Vector, error?: Scalar) => Program;
+export interface Accuracy {
+  /** The residual at which to stop, relative to the input. */
+  readonly tolerance: Scalar;
+  /** Receives a bound on the norm of the error. Asking for it also makes each solve start from the one before. */
+  readonly error?: Scalar;
+}
+
+/**
+ * Binds one application to two distinct vectors. Without `accuracy` it is as accurate as the precision allows.
+ * @internal
+ */
+export type Application = (input: Vector, output: Vector, accuracy?: Accuracy) => Program;
 
 /** @internal */
 export interface BoundOperator {
   readonly forward: Application;
   readonly adjoint: Application;
-  /** For an iterative operator: the relative residual at which it stops. Solvers may loosen it. */
-  readonly tolerance?: Scalar;
 }
 
 /** @internal */
@@ -27,6 +35,10 @@ export interface OperatorDefinition {
   readonly roundoffs: number;
   /** A sharper account for the transpose, if there is one: so many roundings of that size, and so many of ‖output‖. */
   readonly adjointRoundoffs?: { readonly ofInput: number; readonly ofOutput: number };
+  /** For an iterative operator: its error is at most tolerance · residualGain · ‖input‖. */
+  readonly residualGain?: number;
+  /** It has no form that computes in f64. */
+  readonly onlyF32?: boolean;
   bind(space: Workspace): BoundOperator;
 }
 
@@ -41,6 +53,10 @@ export class Operator {
   /** @internal */
   readonly adjointRoundoffs: { readonly ofInput: number; readonly ofOutput: number };
   /** @internal */
+  readonly residualGain: number;
+  /** @internal */
+  readonly onlyF32: boolean;
+  /** @internal */
   readonly bind: OperatorDefinition["bind"];
 
   /** @internal */
@@ -50,6 +66,8 @@ export class Operator {
     this.normBound = definition.normBound;
     this.roundoffs = definition.roundoffs;
     this.adjointRoundoffs = definition.adjointRoundoffs ?? { ofInput: definition.roundoffs, ofOutput: 0 };
+    this.residualGain = definition.residualGain ?? 0;
+    this.onlyF32 = definition.onlyF32 ?? false;
     this.bind = definition.bind;
   }
 }

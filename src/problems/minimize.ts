@@ -1,12 +1,14 @@
 // A problem that the user composes from functionals and an operator.
 import * as z from "zod/mini";
-import { download, type Vector } from "../../host/backend.ts";
+import { download, type Vector, type Workspace } from "../../host/backend.ts";
 import { InputError } from "../../host/errors.ts";
+import { withEngine } from "../base/engine.ts";
 import { checkedRange, checkVector, record, validate } from "../base/validation.ts";
 import { Functional, functionalSchema, type Parameter } from "../functionals/functional.ts";
 import { type Operator, operatorSchema } from "../operators/operator.ts";
 import { BoundProblem, type StartKind } from "../solvers/composite.ts";
 import type { SolveReport } from "../solvers/result.ts";
+import { Run } from "../solvers/run.ts";
 import { type SolveOptions, type SolverSettings, settingKeys, solveOptionKeys } from "../solvers/settings.ts";
 import { type Formulation, solve } from "../solvers/solve.ts";
 
@@ -68,23 +70,21 @@ export async function minimize(problem: CompositeProblem, options: MinimizeOptio
     solver.precision = "f64";
   }
 
-  return solve(
-    (space): Formulation<Pick<MinimizeResult, "solution" | "dual">> => {
-      const bound = new BoundProblem(space, { operator, loss, penalty });
-      const write = (vector: Vector, values: ArrayLike<number>): void =>
-        space.write(vector, (target) => target.set(values));
-      return {
-        problem: bound,
-        async start(): Promise<StartKind> {
-          if (!start) return "cold";
-          write(bound.x, start.solution);
-          if (start.dual) write(bound.y, start.dual);
-          return start.dual ? "both" : "primal";
-        },
-        finish: async () => ({ solution: await download(space, bound.x), dual: await download(space, bound.y) }),
-      };
-    },
-    solver,
-    options,
-  );
+  const run = new Run(solver, options);
+  const formulate = (space: Workspace): Formulation<Pick<MinimizeResult, "solution" | "dual">> => {
+    const bound = new BoundProblem(space, { operator, loss, penalty });
+    const write = (vector: Vector, values: ArrayLike<number>): void =>
+      space.write(vector, (target) => target.set(values));
+    return {
+      problem: bound,
+      async start(): Promise<StartKind> {
+        if (!start) return "cold";
+        write(bound.x, start.solution);
+        if (start.dual) write(bound.y, start.dual);
+        return start.dual ? "both" : "primal";
+      },
+      finish: async () => ({ solution: await download(space, bound.x), dual: await download(space, bound.y) }),
+    };
+  };
+  return withEngine(options.engine, (engine) => solve(engine, formulate, run, !operator.onlyF32));
 }

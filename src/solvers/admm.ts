@@ -5,7 +5,7 @@ import { constant } from "../../host/backend.ts";
 import { InputError } from "../../host/errors.ts";
 import source from "../../shaders/solvers/admm.wgsl";
 import { assign, multiply } from "../base/vectors.ts";
-import { conjugateGradients } from "./conjugate-gradients.ts";
+import { conjugateGradients, directionTolerance } from "./conjugate-gradients.ts";
 import { type Iteration, type MethodContext, repeated } from "./iteration.ts";
 
 const INNER_REDUCTION = 0.2;
@@ -21,13 +21,14 @@ export function admm({ problem, settings, start }: MethodContext): Iteration {
   const stiffness = settings.primalStep ? 1 / (settings.primalStep * problem.primalStepUnit) : usual;
 
   const [u, multiplier, correction, direction] = Array.from({ length: 4 }, () => problem.primalVector());
+  const loose = { tolerance: space.scalar(directionTolerance(lossLipschitz / stiffness)) };
   // x and Kᵀy are spent once the residual is formed, and serve the inner solve. It is divided by the loss's weight.
   const inner = conjugateGradients(space, {
     residual: pullback,
     solution: correction,
     direction,
     applied: x,
-    apply: [K.forward(direction, image), K.adjoint(image, x)],
+    apply: [K.forward(direction, image, loose), K.adjoint(image, x, loose)],
     shift: stiffness / g.curvature,
     reduction: constant(INNER_REDUCTION),
     enough: constant(0),
@@ -36,7 +37,7 @@ export function admm({ problem, settings, start }: MethodContext): Iteration {
     map("residual", { u, x, multiplier, pullback, stiffness, lossWeight: g.curvature }, { result: pullback }),
     inner.program(INNER_LIMIT),
     map("update", { u, correction, multiplier, stiffness }, { u, x, multiplier }),
-    K.forward(u, image),
+    K.forward(u, image, problem.imageAccuracy),
     problem.dualFromImage(image, y),
     problem.updatePullback,
   ];

@@ -2,6 +2,7 @@
 import { constant, type Program, type Scalar, UNIT_ROUNDOFF } from "../../host/backend.ts";
 import source from "../../shaders/solvers/certificate.wgsl";
 import type { BoundProblem } from "./composite.ts";
+import { GapBounds, ratio, type Slack } from "./gap-bounds.ts";
 import type { Criterion } from "./result.ts";
 
 /** In the units of the bound problem. */
@@ -21,17 +22,12 @@ export interface Measurement {
   readonly infeasible: boolean;
   readonly primalNorm: number;
   readonly dualNorm: number;
-  /** The ratio of the sizes of y and x, which sets a dual step against a primal one. */
-  readonly balance: number;
+  /** The tolerance at which an iterative operator's errors would be about as large as the present error. */
+  readonly harmlessTolerance: number;
 }
 
 const SUMS = ["value", "gap", "square", "residual", "center", "support", "mapped"] as const;
 type Sums<T> = Record<(typeof SUMS)[number], T>;
-
-/** part / whole, with 0/0 = 0. */
-function ratio(part: number, whole: number): number {
-  return part === 0 ? 0 : part / whole;
-}
 
 export class Certificate {
   /** Fills the sums that `read` needs. */
@@ -77,84 +73,79 @@ export class Certificate {
 
   /** Call after `program` has run and the workspace has been synced. */
   async read(): Promise<Measurement> {
-    const { space, f, g, operator, cancelledNorm, imageError, pullbackError } = this.problem;
+    const { space, f, g, operator, imageAccuracy, pullbackAccuracy } = this.problem;
     const [primal, dual] = [this.primal, this.dual].map(
       (sums) => Object.fromEntries(SUMS.map((name) => [name, sums[name].get()])) as Sums<number>,
     );
     const [primalNorm, dualNorm] = [Math.sqrt(primal.square), Math.sqrt(dual.square)];
     const objective = primal.value + dual.value;
-    const { normBound } = operator;
+    const noise = this.rounding(primal, dual);
+    const solverSlack = { pullback: pullbackAccuracy.error.get(), image: imageAccuracy.error.get() };
+    const slack = { pullback: noise.pullback + solverSlack.pullback, image: noise.image + solverSlack.image };
 
-    // How far Kᵀy and Kx may be from their exact values, with the rounding of the data counted in.
     const roundoff = UNIT_ROUNDOFF[space.precision];
-    const { ofInput, ofOutput } = operator.adjointRoundoffs;
-    const pointwise = Math.sqrt(primal.mapped) + f.curvature * (primalNorm + Math.sqrt(primal.center));
-    const pullbackNoise =
-      roundoff * (ofInput * normBound * dualNorm + ofOutput * Math.sqrt(primal.mapped) + 2 * pointwise);
-    const imageNoise =
-      roundoff * (operator.roundoffs + 2) * (normBound * primalNorm + Math.sqrt(dual.center) + cancelledNorm);
-    const [pullbackSlack, imageSlack] = [pullbackNoise + pullbackError.get(), imageNoise + imageError.get()];
-
-    const weighted = (primalPart: number, dualPart: number): number =>
-      Math.sqrt(this.balance * primalPart + dualPart / this.balance);
-    const residual = ratio(weighted(primal.residual, dual.residual), weighted(primal.square, dual.square));
+    const weighted = (name: "residual" | "square"): number =>
+      Math.sqrt(this.balance * primal[name] + dual[name] / this.balance);
+    const residual = ratio(weighted("residual"), weighted("square"));
     const stationarity = residual + (primalNorm + dualNorm > 0 ? roundoff : 0);
     // Farkas: no x in f's box can reach g's box if their support functions at (−Kᵀy, y) sum to less than 0.
     const infeasible =
-      g.hasBox && primal.support + dual.support < -10 * (pullbackSlack * primalNorm + imageSlack * dualNorm);
+      g.hasBox && primal.support + dual.support < -10 * (slack.pullback * primalNorm + slack.image * dualNorm);
     this.largest.primal = Math.max(this.largest.primal, primalNorm);
     this.largest.dual = Math.max(this.largest.dual, dualNorm);
     this.setBalance();
-    const common = { objective, stationarity, infeasible, primalNorm, dualNorm, balance: this.balance };
+    const common = { objective, stationarity, infeasible, primalNorm, dualNorm };
     if (!this.hasGap) {
+      const judged = { error: stationarity, floor: roundoff, aboveFloor: residual / roundoff, merit: residual };
       return {
         ...common,
+        ...judged,
         criterion: "stationarity",
-        error: stationarity,
-        floor: roundoff,
-        aboveFloor: residual / roundoff,
-        merit: residual,
+        harmlessTolerance: (stationarity * operator.normBound) / operator.residualGain,
       };
     }
 
     const computed = primal.gap + dual.gap;
+    const bounds = new GapBounds(f, g, primalNorm, dualNorm);
+    const [gap, leastGap] = [bounds.gap(computed, slack), bounds.gap(0, noise)];
+    const harmlessTolerance = bounds.toleranceFor(Math.max(computed, leastGap), operator.residualGain);
+    const withGap = { ...common, gap, merit: gap, harmlessTolerance };
     const smooth = Number.isFinite(g.smoothness);
-    const strong = f.curvature > 0;
-    // The computed gap is exact for a problem with perturbed data. Strong convexity and smoothness make the
-    // perturbations count squared; without them they count against the size of the iterate.
-    const gapWith = (known: number, ofPullback: number, ofImage: number): number => {
-      const squared =
-        (strong ? ofPullback / Math.sqrt(2 * f.curvature) : 0) + (smooth ? ofImage * Math.sqrt(g.smoothness / 2) : 0);
-      const linear =
-        (strong ? 0 : 2 * ofPullback * primalNorm) + (smooth && g.curvature > 0 ? 0 : 2 * ofImage * dualNorm);
-      return (Math.sqrt(known + linear) + squared) ** 2;
-    };
-    const gap = gapWith(computed, pullbackSlack, imageSlack);
-    const leastGap = gapWith(0, pullbackNoise, imageNoise);
-    // A shift of a smooth loss moves the minimiser only half as far as the gap that it causes would allow.
-    const relativeDistance = (known: number, ofPullback: number, ofImage: number): number => {
-      const distance = Math.sqrt(
-        (2 * gapWith(known, ofPullback, smooth && g.curvature > 0 ? ofImage / 2 : ofImage)) / f.curvature,
-      );
-      return ratio(distance, Math.max(primalNorm - distance, 0));
-    };
-
-    let errorBound = strong ? relativeDistance(computed, pullbackSlack, imageSlack) : undefined;
-    if (strong && smooth) {
-      const dualDistance = Math.sqrt(2 * g.smoothness * dual.gap) + g.smoothness * imageSlack;
-      if (primalNorm === 0 && primal.gap === 0 && (await this.staysAtZero(pullbackSlack + normBound * dualDistance)))
-        errorBound = 0;
+    let errorBound = f.curvature > 0 ? bounds.relativeDistance(computed, slack) : undefined;
+    if (errorBound !== undefined && smooth) {
+      const dualDistance = Math.sqrt(2 * g.smoothness * dual.gap) + g.smoothness * slack.image;
+      const margin = slack.pullback + operator.normBound * dualDistance;
+      if (primalNorm === 0 && primal.gap === 0 && (await this.staysAtZero(margin))) errorBound = 0;
       const judged = {
-        error: errorBound as number,
-        floor: relativeDistance(0, pullbackNoise, imageNoise),
-        aboveFloor: Math.sqrt(ratio(computed, leastGap)),
+        error: errorBound,
+        floor: bounds.relativeDistance(0, noise),
+        aboveFloor: Math.sqrt(ratio(bounds.gap(computed, solverSlack), leastGap)),
       };
-      return { ...common, ...judged, gap, errorBound, criterion: "errorBound", merit: gap };
+      return { ...withGap, ...judged, errorBound, criterion: "errorBound" };
     }
     // An objective that tends to 0 has no relative accuracy. A misfit within the tolerance of Kx sets the least scale.
     const scale = Math.max(Math.abs(objective), smooth ? (this.tolerance ** 2 * g.smoothness * dual.mapped) / 2 : 0);
-    const judged = { error: ratio(gap, scale), floor: ratio(leastGap, scale), aboveFloor: ratio(computed, leastGap) };
-    return { ...common, ...judged, gap, errorBound, criterion: "gap", merit: gap };
+    const judged = {
+      error: ratio(gap, scale),
+      floor: ratio(leastGap, scale),
+      aboveFloor: ratio(bounds.gap(computed, solverSlack), leastGap),
+    };
+    return { ...withGap, ...judged, errorBound, criterion: "gap" };
+  }
+
+  /** How far rounding may have moved Kᵀy and Kx, with the rounding of the data counted in. */
+  private rounding(primal: Sums<number>, dual: Sums<number>): Slack {
+    const { space, f, operator, centerError } = this.problem;
+    const { normBound, roundoffs, adjointRoundoffs } = operator;
+    const { sqrt } = Math;
+    const ofOperator =
+      adjointRoundoffs.ofInput * normBound * sqrt(dual.square) + adjointRoundoffs.ofOutput * sqrt(primal.mapped);
+    const ofProx = 2 * (sqrt(primal.mapped) + f.curvature * (sqrt(primal.square) + sqrt(primal.center)));
+    const roundoff = UNIT_ROUNDOFF[space.precision];
+    return {
+      pullback: roundoff * (ofOperator + ofProx),
+      image: roundoff * (roundoffs + 2) * (normBound * sqrt(primal.square) + sqrt(dual.center)) + centerError,
+    };
   }
 
   /** No relative bound can follow from a gap at x = 0, but the optimality condition can hold with room to spare. */

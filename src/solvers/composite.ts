@@ -1,9 +1,9 @@
 // The problem that every solver takes, min f(x) + g(Kx), and the primal-dual pair that they all work on.
-import type { Destination, Operand, Program, Scalar, Vector, Workspace } from "../../host/backend.ts";
+import type { Destination, Operand, Program, Vector, Workspace } from "../../host/backend.ts";
 import startSource from "../../shaders/solvers/start.wgsl";
 import { type BoundFunctional, bindFunctional } from "../functionals/bind.ts";
 import type { Functional } from "../functionals/functional.ts";
-import type { BoundOperator, Operator } from "../operators/operator.ts";
+import type { Accuracy, BoundOperator, Operator } from "../operators/operator.ts";
 
 /** The user's x is `primal` times ours and their Kx is `image` times ours. Their sums are weighted by `volume`. */
 export interface Units {
@@ -17,12 +17,14 @@ export interface Composite {
   readonly loss: Functional;
   readonly operator: Operator;
   readonly units?: Units;
-  /** The norm of terms that cancelled when the loss's centre was computed, and left their rounding in it. */
-  readonly cancelledNorm?: number;
+  /** A bound on the error in the loss's centre, beyond the rounding of a transform. */
+  readonly centerError?: number;
 }
 
 /** Which of x and y hold a starting value. The other is zero. */
 export type StartKind = "cold" | "primal" | "dual" | "both";
+
+const FIRST_INNER_TOLERANCE = 1e-4;
 
 /** A composite problem on a back end. Whenever it is measured, image = Kx and pullback = Kᵀy. */
 export class BoundProblem {
@@ -32,31 +34,34 @@ export class BoundProblem {
   readonly operator: Operator;
   readonly K: BoundOperator;
   readonly units: Units;
-  readonly cancelledNorm: number;
+  readonly centerError: number;
   readonly x: Vector;
   readonly y: Vector;
   readonly image: Vector;
   readonly pullback: Vector;
-  /** Bounds on what an iterative operator got wrong in `image` and `pullback`. */
-  readonly imageError: Scalar;
-  readonly pullbackError: Scalar;
+  /** What an iterative operator is asked for, and what it got wrong in `image` and `pullback`. Both share one tolerance. */
+  readonly imageAccuracy: Required<Accuracy>;
+  readonly pullbackAccuracy: Required<Accuracy>;
   /** image ← Kx, and pullback ← Kᵀy. */
   readonly updateImage: Program;
   readonly updatePullback: Program;
 
-  constructor(space: Workspace, { penalty, loss, operator, units, cancelledNorm }: Composite) {
+  /** `x` is a vector from elsewhere to keep the primal iterate in. */
+  constructor(space: Workspace, { penalty, loss, operator, units, centerError }: Composite, x?: Vector) {
     this.space = space;
     this.f = bindFunctional(space, penalty, operator.inputLength, "penalty");
     this.g = bindFunctional(space, loss, operator.outputLength, "loss");
     this.operator = operator;
     this.K = operator.bind(space);
     this.units = units ?? { primal: 1, image: 1, volume: 1 };
-    this.cancelledNorm = cancelledNorm ?? 0;
-    [this.x, this.pullback] = [this.primalVector(), this.primalVector()];
+    this.centerError = centerError ?? 0;
+    [this.x, this.pullback] = [x ?? this.primalVector(), this.primalVector()];
     [this.y, this.image] = [this.dualVector(), this.dualVector()];
-    [this.imageError, this.pullbackError] = [space.scalar(), space.scalar()];
-    this.updateImage = this.K.forward(this.x, this.image, this.imageError);
-    this.updatePullback = this.K.adjoint(this.y, this.pullback, this.pullbackError);
+    const tolerance = space.scalar(FIRST_INNER_TOLERANCE);
+    this.imageAccuracy = { tolerance, error: space.scalar() };
+    this.pullbackAccuracy = { tolerance, error: space.scalar() };
+    this.updateImage = this.K.forward(this.x, this.image, this.imageAccuracy);
+    this.updatePullback = this.K.adjoint(this.y, this.pullback, this.pullbackAccuracy);
   }
 
   /** The Lipschitz constant of the gradient of g(Kx); infinite if there is none. */

@@ -9,7 +9,7 @@ import {
   type Workspace,
 } from "../../host/backend.ts";
 import source from "../../shaders/solvers/conjugate_gradients.wgsl";
-import { combine } from "../base/vectors.ts";
+import { combine, dot } from "../base/vectors.ts";
 
 /** (shift + M)·solution = residual, for a symmetric M that makes it positive definite. */
 export interface LinearSystem {
@@ -21,6 +21,8 @@ export interface LinearSystem {
   readonly applied: Vector;
   readonly apply: Program;
   readonly shift: Operand;
+  /** Sets `applied` to an approximate solution for `residual`, by a symmetric positive definite map. */
+  readonly precondition?: Program;
   /** Stop when the residual has shrunk by the factor `reduction`, or its square is `enough`. */
   readonly reduction: Operand;
   readonly enough: Operand;
@@ -31,32 +33,56 @@ export interface LinearSolve {
   program(limit: number): Program;
   /** ⟨right-hand side, solution⟩ */
   readonly descent: Scalar;
+  /** The squared norm of what is left of the right-hand side. */
+  readonly square: Scalar;
   /** Iterations over all runs. */
   readonly count: Scalar;
 }
 
 export function conjugateGradients(space: Workspace, system: LinearSystem): LinearSolve {
-  const { residual, solution, direction, applied, shift, reduction, enough } = system;
+  const { residual, solution, direction, applied, shift, reduction, enough, precondition } = system;
   const map = (entry: string, parameters: Record<string, Operand>, outputs: Record<string, Destination>): Program =>
     space.map({ source, entry, parameters, outputs });
-  const [square, nextSquare, energy, goal, carry, descent, done, count] = Array.from({ length: 8 }, () =>
+  const [square, overlap, nextOverlap, energy, goal, carry, descent, done, count] = Array.from({ length: 9 }, () =>
     space.scalar(),
   );
 
+  // The preconditioned residual is spent before M·direction is made, so the two share a vector.
+  const nextDirection = precondition
+    ? [
+        precondition,
+        dot(space, nextOverlap, residual, applied),
+        map("turn", { overlap, nextOverlap }, { overlap, carry }),
+        combine(space, direction, constant(1), applied, carry, direction),
+      ]
+    : combine(space, direction, constant(1), residual, carry, direction);
   const step = [
+    nextDirection,
     system.apply,
     map("energy", { direction, applied, shift }, { result: { sum: energy } }),
     map(
       "update",
-      { solution, residual, direction, applied, shift, square, energy },
-      { solution, residual, square: { sum: nextSquare } },
+      { solution, residual, direction, applied, shift, overlap, energy },
+      { solution, residual, square: { sum: square } },
     ),
-    map("advance", { square, nextSquare, energy, goal, descent, count }, { square, carry, descent, done, count }),
-    combine(space, direction, constant(1), residual, carry, direction),
+    map(
+      "advance",
+      { overlap, square, energy, goal, descent, count },
+      { descent, done, count, ...(!precondition && { overlap, carry }) },
+    ),
   ];
   const begin = [
-    map("begin", { residual }, { solution, direction, square: { sum: square } }),
-    map("aim", { square, reduction, enough, count }, { goal, descent, done }),
+    map("begin", { residual }, { solution, square: { sum: square } }),
+    map(
+      "aim",
+      { square, reduction, enough, count, preconditioned: precondition !== undefined },
+      { overlap, goal, carry, descent, done },
+    ),
   ];
-  return { program: (limit) => [begin, space.loop(step, done, limit)], descent, count };
+  return { program: (limit) => [begin, space.loop(step, done, limit)], descent, square, count };
+}
+
+/** How exactly an iterative operator must be applied inside a system of this condition, for a digit or two of its solution. */
+export function directionTolerance(condition: number): number {
+  return Math.min(1e-3, 0.03 / condition);
 }

@@ -1,8 +1,8 @@
 // The one loop of all methods: queue a batch of iterations, measure, decide.
-import { Certificate } from "./certificate.ts";
+import type { Certificate } from "./certificate.ts";
 import type { BoundProblem } from "./composite.ts";
 import type { Iteration } from "./iteration.ts";
-import { PAPER_RULES } from "./paper-rules.ts";
+import type { PaperRule } from "./paper-rules.ts";
 import type { Method, Progress, Status } from "./result.ts";
 import type { Run } from "./run.ts";
 import type { Settings } from "./settings.ts";
@@ -12,6 +12,10 @@ export interface Stage {
   readonly problem: BoundProblem;
   readonly method: Method;
   readonly iteration: Iteration;
+  readonly certificate: Certificate;
+  /** Set unless `stopping` is "auto". */
+  readonly rule?: PaperRule;
+  readonly notes: readonly string[];
   readonly tolerance: number;
   readonly stopping: Settings["stopping"];
   readonly coarse: boolean;
@@ -27,6 +31,8 @@ export interface Outcome {
 const DIVERGED_NORM = { f32: 1e17, f64: 1e150 };
 /** A readback stalls a GPU, so it gets at least this many iterations at a time. */
 const GPU_LEAST_BATCH = 8;
+/** How much of the present error an iterative operator may add. A Newton step shrinks the error by more. */
+const INNER_SHARE = { light: 0.1, heavy: 0.03 };
 const LONGEST_BATCH = 64;
 /** Entries times iterations in a batch, so that progress, aborts and time limits are seen soon. */
 const BATCH_WORK = { cpu: 2 ** 23, webgpu: 2 ** 26 };
@@ -48,12 +54,11 @@ function heavyBatchSize({ problem }: Stage, lastCount: number, lastInner: number
 }
 
 export async function drive(stage: Stage, run: Run): Promise<Outcome> {
-  const { problem, method, iteration, tolerance, stopping = "auto", coarse } = stage;
+  const { problem, method, iteration, certificate, rule, tolerance, stopping = "auto", coarse } = stage;
   const { space, units } = problem;
-  const certificate = new Certificate(problem, tolerance);
-  const rule = stopping === "auto" ? undefined : PAPER_RULES[stopping](problem);
+  for (const note of stage.notes) run.notes.add(note);
   const objectiveUnit = units.image ** 2 * units.volume;
-  const interrupted = (): boolean => run.interruption() !== undefined;
+  const { interrupted } = run;
   const watch = new StallWatch(space.precision, rule ? undefined : tolerance, iteration.heavy ?? false);
 
   let work = iteration.start;
@@ -102,6 +107,10 @@ export async function drive(stage: Stage, run: Run): Promise<Outcome> {
       : batchSize(stage, done, progress, before);
     count = Math.min(rule ? 1 : wanted, run.iterationsLeft);
     innerBefore = inner;
+    if (problem.operator.residualGain > 0) {
+      const { tolerance: inner } = problem.imageAccuracy;
+      inner.set(Math.min(inner.get(), measured.harmlessTolerance * INNER_SHARE[iteration.heavy ? "heavy" : "light"]));
+    }
     work = iteration.advance(count, measured);
     done += count;
     run.iterations += count;

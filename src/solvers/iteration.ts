@@ -8,7 +8,7 @@ export interface Iteration {
   /** Turns the starting values into a consistent pair. */
   readonly start: Program;
   /** `count` more iterations that end in a consistent pair. It may steer by `last`, the measurement before them. */
-  advance(count: number, last: Measurement): Program;
+  advance(count: number, last: Pick<Measurement, "primalNorm" | "dualNorm" | "floor">): Program;
   /** One iteration is a whole linear solve, and worth a measurement of its own. */
   readonly heavy?: boolean;
   /** As of the last measurement. */
@@ -21,6 +21,8 @@ export interface MethodContext {
   readonly start: StartKind;
   /** The error to aim at, relative to ‖x‖. */
   readonly accuracy: number;
+  /** Bind the same kernels whatever the weights are, so that a solve with other weights compiles nothing. */
+  readonly reusable: boolean;
   note(sentence: string): void;
 }
 

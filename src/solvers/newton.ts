@@ -11,7 +11,7 @@ import { InputError } from "../../host/errors.ts";
 import source from "../../shaders/solvers/newton.wgsl";
 import { assign, multiply } from "../base/vectors.ts";
 import type { BoundProblem } from "./composite.ts";
-import { conjugateGradients } from "./conjugate-gradients.ts";
+import { conjugateGradients, directionTolerance } from "./conjugate-gradients.ts";
 import { type Iteration, type MethodContext, repeated } from "./iteration.ts";
 
 /** The condition number of the first stiffened problem, and the factor by which each anchor weakens the next. */
@@ -46,7 +46,7 @@ function lineSearch(problem: BoundProblem, { step, descent, scratch: trialPullba
   const known = { descent, square, gain, lossWeight: g.curvature, maxTries: constant(MAX_SEARCH_TRIES) };
   return [
     map("trial", { y, direction: step }, { trial: step, square: { sum: square } }),
-    K.adjoint(step, trialPullback, problem.pullbackError),
+    K.adjoint(step, trialPullback, problem.pullbackAccuracy),
     map("beginSearch", { descent }, { ...bracket, done }),
     space.loop(
       [
@@ -61,7 +61,7 @@ function lineSearch(problem: BoundProblem, { step, descent, scratch: trialPullba
   ];
 }
 
-export function newton({ problem, start, accuracy }: MethodContext): Iteration {
+export function newton({ problem, start, accuracy, reusable }: MethodContext): Iteration {
   const { space, f, g, K, x, y, image, pullback, lossLipschitz } = problem;
   if (!g.quadratic || !f.convex)
     throw new InputError('solver.method: "newton" needs a squaredL2 loss and a convex penalty');
@@ -70,7 +70,7 @@ export function newton({ problem, start, accuracy }: MethodContext): Iteration {
   // A dual start comes from a coarser grid or from f32, and is near enough to need no stiffening.
   const near = f.curvature > 0 && (start === "dual" || start === "both");
   let stiffness = near ? 0 : Math.max(0, lossLipschitz / FIRST_CONDITION - f.curvature);
-  const anchor = stiffness > 0 ? problem.primalVector() : undefined;
+  const anchor = stiffness > 0 || reusable ? problem.primalVector() : undefined;
   const stiffnessScalar = space.scalar(stiffness);
   const proximal = anchor ? { anchor, stiffness: stiffnessScalar } : { anchor: constant(0), stiffness: constant(0) };
 
@@ -81,13 +81,19 @@ export function newton({ problem, start, accuracy }: MethodContext): Iteration {
     problem.primalVector(),
   ];
   const [reduction, enough, residualSquare, travelledSquare] = Array.from({ length: 4 }, () => space.scalar());
+  const loose = { tolerance: space.scalar() };
+  const iterative = problem.operator.residualGain > 0;
   // x and Kx are spent once the residual is formed: x holds D, and Kx the products.
   const inner = conjugateGradients(space, {
     residual,
     solution: step,
     direction,
     applied: image,
-    apply: [K.adjoint(direction, scratch), multiply(space, scratch, scratch, x), K.forward(scratch, image)],
+    apply: [
+      K.adjoint(direction, scratch, loose),
+      multiply(space, scratch, scratch, x),
+      K.forward(scratch, image, loose),
+    ],
     shift: 1 / g.curvature,
     reduction,
     enough,
@@ -106,8 +112,10 @@ export function newton({ problem, start, accuracy }: MethodContext): Iteration {
     problem.updateImage,
     updateResidual,
   ];
-  const moveAnchor = [
-    anchor && assign(space, anchor, x),
+  const moveAnchor = anchor && assign(space, anchor, x);
+  // An iterative operator is asked for more at each step, and the line search compares old results with new ones.
+  const refresh = [
+    iterative ? problem.updatePullback : undefined,
     map("primal", { pullback, ...proximal }, { result: x }),
     problem.updateImage,
     updateResidual,
@@ -140,10 +148,15 @@ export function newton({ problem, start, accuracy }: MethodContext): Iteration {
         Math.min(LOOSEST_SOLVE, reanchor || lastSquare === 0 ? 1 : (residualSquare.get() / lastSquare) ** 0.8),
       );
       enough.set(enoughSquare);
+      loose.tolerance.set(directionTolerance(lossLipschitz / (f.curvature + stiffness)));
       lastSquare = reanchor ? 0 : residualSquare.get();
       const brief = inner.count.get() < briefUntil;
       briefUntil = inner.count.get() + count * BRIEF_INNER_ITERATIONS;
-      return [reanchor ? moveAnchor : undefined, repeated([linearise, brief ? briefSolve : longSolve, move], count)];
+      return [
+        reanchor ? moveAnchor : undefined,
+        reanchor || iterative ? refresh : undefined,
+        repeated([linearise, brief ? briefSolve : longSolve, move], count),
+      ];
     },
     details: () => ({ innerIterations: inner.count.get() }),
   };

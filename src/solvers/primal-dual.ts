@@ -80,7 +80,7 @@ export function primalDual({ problem, settings, start, note }: MethodContext): I
   const step = [
     map("primal", { x, pullback, primalStep }, { result: x }),
     smooth ? undefined : accelerate,
-    K.forward(x, nextImage, problem.imageError),
+    K.forward(x, nextImage, problem.imageAccuracy),
     map("dual", { y, image, nextImage, dualStep, extrapolation: extrapolation ?? constant(1) }, { y, image }),
     problem.updatePullback,
     smooth ? accelerate : undefined,

@@ -5,7 +5,6 @@ import { constant, type Program, type Scalar, UNIT_ROUNDOFF, type Vector } from 
 import { InputError } from "../../host/errors.ts";
 import source from "../../shaders/solvers/proximal_gradient.wgsl";
 import { assign } from "../base/vectors.ts";
-import type { Measurement } from "./certificate.ts";
 import type { BoundProblem } from "./composite.ts";
 import { type Iteration, type MethodContext, repeated } from "./iteration.ts";
 
@@ -25,7 +24,8 @@ function backtrack(
   { lipschitz, moved, ahead, previous, previousImage }: Trial,
   accepted: Scalar,
 ): Program {
-  const { space, f, g, x, y, image, imageError, operator } = problem;
+  const { space, f, g, x, y, image, operator } = problem;
+  const imageError = problem.imageAccuracy.error;
   const map = problem.maps(source);
   const [bend, square, keptError] = [space.scalar(), space.scalar(), space.scalar()];
   // Gradients give the exact curvature of a quadratic; for another loss they can show as little as half of it.
@@ -49,22 +49,12 @@ function backtrack(
   ];
 }
 
-/** Loosens an iterative operator's solves, so that they disturb a step by at most a tenth of its length. */
-function inexactSolves(
-  problem: BoundProblem,
-  first: number,
-  fast: boolean,
-): { next: Program; steer(last: Measurement): void } {
-  const { space, K, g, operator } = problem;
-  const [count, cap] = [space.scalar(), space.scalar(first)];
-  K.tolerance?.set(first);
-  return {
-    next: problem.maps(source)("schedule", { count, first, cap, fast }, { count, tolerance: K.tolerance }),
-    steer({ stationarity, primalNorm, dualNorm }) {
-      const share = primalNorm / (primalNorm + dualNorm / (g.smoothness * operator.normBound));
-      if (share > 0) cap.set(Math.min(cap.get(), 0.1 * stationarity * share));
-    },
-  };
+/** Tightens an iterative operator's solves by the paper's schedule. The driver may tighten them further. */
+function inexactSchedule(problem: BoundProblem, first: number, fast: boolean): Program {
+  const { tolerance } = problem.imageAccuracy;
+  const count = problem.space.scalar();
+  tolerance.set(first);
+  return problem.maps(source)("schedule", { count, first, tolerance, fast }, { count, tolerance });
 }
 
 export function proximalGradient({ problem, settings, start, note }: MethodContext, fast: boolean): Iteration {
@@ -86,11 +76,11 @@ export function proximalGradient({ problem, settings, start, note }: MethodConte
   const previous = remembers ? problem.primalVector() : undefined;
   const previousImage = remembers ? problem.dualVector() : undefined;
   const ahead = backtracking ? problem.dualVector() : undefined;
-  const inexact = settings.inexact && problem.K.tolerance ? inexactSolves(problem, settings.inexact, fast) : undefined;
+  const inexact = settings.inexact ? inexactSchedule(problem, settings.inexact, fast) : undefined;
 
   const shared = { momentum: momentum ?? constant(0), lipschitz, curvature: f.curvature };
   const step = [
-    inexact?.next,
+    inexact,
     map("gradient", { image, previous: previousImage ?? image, ...shared }, { y, previous: previousImage, ahead }),
     problem.updatePullback,
     map(
@@ -112,10 +102,7 @@ export function proximalGradient({ problem, settings, start, note }: MethodConte
   ];
   return {
     start: problem.complete(start, true),
-    advance(count, last) {
-      inexact?.steer(last);
-      return repeated(step, count);
-    },
+    advance: (count) => repeated(step, count),
     details: () => ({ lipschitz: lipschitz.get() * primalStepUnit }),
   };
 }

@@ -1,18 +1,18 @@
 // What one solve keeps across its stages: the clock, the counts, the limits and the log.
 import type { Progress, Status } from "./result.ts";
-import { DEFAULT_MAX_ITERATIONS, type Settings, type SolveOptions } from "./settings.ts";
+import { checkSettingsApply, DEFAULT_MAX_ITERATIONS, type Settings, type SolveOptions } from "./settings.ts";
 
 export class Run {
   iterations = 0;
   innerIterations = 0;
   readonly history: Progress[] = [];
   readonly notes = new Set<string>();
-  private readonly began: number;
-  private readonly settings: Settings;
+  private readonly began = performance.now();
+  readonly settings: Settings;
   private readonly options: SolveOptions;
 
-  constructor(settings: Settings, options: SolveOptions, began: number) {
-    this.began = began;
+  constructor(settings: Settings, options: SolveOptions) {
+    checkSettingsApply(settings);
     this.settings = settings;
     this.options = options;
   }
@@ -30,6 +30,8 @@ export class Run {
     if (this.options.signal?.aborted) return "aborted";
     return this.seconds >= (this.settings.timeLimit ?? Number.POSITIVE_INFINITY) ? "timeLimit" : undefined;
   }
+
+  readonly interrupted = (): boolean => this.interruption() !== undefined;
 
   record(progress: Progress): void {
     this.history.push(progress);

@@ -1,16 +1,18 @@
 // A whole solve: choose the method, run it in f32, and carry the iterate over to f64 if f32 is not enough.
-import { download, type FloatArray, type Precision, type Workspace, withWorkspace } from "../../host/backend.ts";
-import { type EngineCore, withEngine } from "../base/engine.ts";
+import { download, type FloatArray, type Program, type Vector, type Workspace } from "../../host/backend.ts";
+import { type EngineCore, HandOver } from "../base/engine.ts";
 import { admm } from "./admm.ts";
-import type { BoundProblem, StartKind } from "./composite.ts";
-import { drive, type Outcome } from "./driver.ts";
+import { Certificate } from "./certificate.ts";
+import type { BoundProblem, StartKind, Units } from "./composite.ts";
+import { drive, type Stage } from "./driver.ts";
 import type { Iteration, MethodContext } from "./iteration.ts";
 import { newton } from "./newton.ts";
+import { PAPER_RULES } from "./paper-rules.ts";
 import { primalDual } from "./primal-dual.ts";
 import { proximalGradient } from "./proximal-gradient.ts";
 import type { Method, SolveReport } from "./result.ts";
-import { Run } from "./run.ts";
-import { checkSettingsApply, DEFAULT_TOLERANCE, type Settings, type SolveOptions } from "./settings.ts";
+import type { Run } from "./run.ts";
+import { DEFAULT_TOLERANCE, type Settings } from "./settings.ts";
 
 /** Solves a coarser problem within the same run. It leaves the solution in the problem's x and y. */
 export type CoarseSolver = (problem: BoundProblem, start: StartKind) => Promise<void>;
@@ -41,86 +43,100 @@ function automaticMethod({ f, g, lossLipschitz }: BoundProblem): Method {
   return g.quadratic ? "newton" : "fista";
 }
 
-function solveStage(
+/** Binds a method and its measurement to a problem. */
+export function bindStage(
   problem: BoundProblem,
   start: StartKind,
   settings: Settings,
-  run: Run,
-  coarse: boolean,
-): Promise<Outcome> {
+  { coarse = false, reusable = false } = {},
+): Stage {
   const { method: asked = "auto", stopping = "auto" } = settings;
   const method = asked === "auto" ? automaticMethod(problem) : asked;
   const tolerance = (settings.tolerance ?? DEFAULT_TOLERANCE) * (coarse ? COARSE_SHARE : 1);
   // The papers' rules are not relative to ‖x‖, so they give a method nothing to aim at.
   const accuracy = stopping === "auto" ? tolerance : 0;
+  const notes: string[] = [];
   const iteration = METHODS[method]({
     problem,
     settings,
     start,
     accuracy,
-    note: (sentence) => run.notes.add(sentence),
+    reusable,
+    note: (sentence) => notes.push(sentence),
   });
-  return drive({ problem, method, iteration, tolerance, stopping, coarse }, run);
+  const rule = stopping === "auto" ? undefined : PAPER_RULES[stopping](problem);
+  return {
+    problem,
+    method,
+    iteration,
+    certificate: new Certificate(problem, tolerance),
+    rule,
+    notes,
+    tolerance,
+    stopping,
+    coarse,
+  };
 }
 
-/** `formulate` is called once per precision. `began` is the `performance.now()` at which set-up started. */
-export function solve<Solution>(
-  formulate: (space: Workspace) => Formulation<Solution> | Promise<Formulation<Solution>>,
+/** Iterations from x that need no measurement between them. Newton's do, so FISTA stands in for it. */
+export function unattendedSteps(
+  problem: BoundProblem,
   settings: Settings,
-  options: SolveOptions,
-  began = performance.now(),
+): { start: Program; steps(count: number): Program } {
+  const { method = "auto" } = settings;
+  const context = { problem, settings, start: "primal", accuracy: 0, reusable: true, note: () => undefined } as const;
+  const iteration = METHODS[method === "auto" || method === "newton" ? "fista" : method](context);
+  return {
+    start: iteration.start,
+    steps: (count) => iteration.advance(count, { primalNorm: 0, dualNorm: 0, floor: 0 }),
+  };
+}
+
+/** Runs a stage to its end, and reports on the whole run. */
+export async function finalStage(stage: Stage, run: Run): Promise<SolveReport> {
+  const { status, progress, lipschitz } = await drive(stage, run);
+  const { coarse: _, ...last } = progress;
+  const { innerIterations, history, notes } = run;
+  return { status, ...last, tolerance: stage.tolerance, innerIterations, lipschitz, notes: [...notes], history };
+}
+
+/** A pair on its way from f32 to f64. */
+interface Carried {
+  readonly x: FloatArray;
+  readonly y: FloatArray;
+  readonly units: Units;
+}
+
+function resume({ space, x, y, units }: BoundProblem, carried: Carried): StartKind {
+  const write = (vector: Vector, values: FloatArray, factor: number): void =>
+    space.write(vector, (into) => {
+      for (let index = 0; index < into.length; index++) into[index] = values[index] * factor;
+    });
+  write(x, carried.x, carried.units.primal / units.primal);
+  write(y, carried.y, carried.units.image / units.image);
+  return "both";
+}
+
+/** `formulate` is called once per workspace. `canHandOver` is false for a problem that has no form in f64. */
+export function solve<Solution>(
+  engine: EngineCore,
+  formulate: (space: Workspace) => Formulation<Solution> | Promise<Formulation<Solution>>,
+  run: Run,
+  canHandOver = true,
 ): Promise<SolveReport & Solution> {
-  checkSettingsApply(settings);
-  const run = new Run(settings, options, began);
-  const { precision: asked = "auto", tolerance = DEFAULT_TOLERANCE } = settings;
-  let carried: { x: FloatArray; y: FloatArray } | undefined;
+  const { settings } = run;
+  let carried: Carried | undefined;
+  const solveCoarse: CoarseSolver = async (problem, start) =>
+    void (await drive(bindStage(problem, start, settings, { coarse: true }), run));
 
-  /** Undefined if it hands over. */
-  const attempt = (engine: EngineCore, precision: Precision): Promise<(SolveReport & Solution) | undefined> =>
-    withWorkspace(
-      carried ? engine.backendFor(precision) : engine.requestedBackend(precision),
-      precision,
-      async (space) => {
-        const formulation = await formulate(space);
-        const { problem } = formulation;
-        let start: StartKind = "both";
-        if (carried) {
-          const { x, y } = carried;
-          space.write(problem.x, (values) => values.set(x));
-          space.write(problem.y, (values) => values.set(y));
-        } else {
-          start = await formulation.start(
-            async (coarse, kind) => void (await solveStage(coarse, kind, settings, run, true)),
-          );
-        }
-
-        const { status, progress, lipschitz } = await solveStage(problem, start, settings, run, false);
-        if (status === "stalled" && asked === "auto" && precision === "f32") {
-          carried = { x: await download(space, problem.x), y: await download(space, problem.y) };
-          run.notes.add(
-            `f32 could not get below an error of ${progress.error.toExponential(1)}, so the solve went on in f64 on the CPU.`,
-          );
-          return undefined;
-        }
-        const solution = await formulation.finish();
-        const { coarse: _, ...last } = progress;
-        const { innerIterations, history, notes, seconds } = run;
-        return {
-          status,
-          ...last,
-          seconds,
-          tolerance,
-          innerIterations,
-          lipschitz,
-          notes: [...notes],
-          history,
-          ...solution,
-        };
-      },
-    );
-
-  return withEngine(options.engine, async (engine) => {
-    const result = await attempt(engine, asked === "f64" ? "f64" : "f32");
-    return result ?? ((await attempt(engine, "f64")) as SolveReport & Solution);
+  return engine.inRisingPrecision<SolveReport & Solution>(settings.precision, run.notes, async (space, mayHandOver) => {
+    const formulation = await formulate(space);
+    const { problem } = formulation;
+    const start = carried ? resume(problem, carried) : await formulation.start(solveCoarse);
+    const report = await finalStage(bindStage(problem, start, settings), run);
+    if (report.status !== "stalled" || !mayHandOver || !canHandOver)
+      return { ...report, ...(await formulation.finish()), seconds: run.seconds };
+    carried = { x: await download(space, problem.x), y: await download(space, problem.y), units: problem.units };
+    return new HandOver(report.error);
   });
 }

@@ -1,4 +1,4 @@
-import { REAL_BYTES, sizeArgument } from "./simd";
+import { ARGUMENT_BYTES, REAL_BYTES, sizeArgument } from "./simd";
 
 /** `layout` holds an array's address, the block's first index and three strides. */
 function rowAddress(layout: usize, outer: usize, middle: usize, inner: usize): usize {
@@ -16,8 +16,8 @@ export function copy(args: usize, begin: usize, end: usize, _scratch: usize): vo
     const middle = (row / inners) % middles;
     const outer = row / inners / middles;
     memory.copy(
-      rowAddress(args + 8 * 8, outer, middle, inner),
-      rowAddress(args + 8 * 3, outer, middle, inner),
+      rowAddress(args + 8 * ARGUMENT_BYTES, outer, middle, inner),
+      rowAddress(args + 3 * ARGUMENT_BYTES, outer, middle, inner),
       rowBytes,
     );
   }

@@ -2,6 +2,8 @@
 // the items from begin to end, so that threads can share one call. They keep no state and allocate nothing.
 export { clear } from "./clear";
 export { copy } from "./copy";
+export { network } from "./network";
 export { recurrence } from "./recurrence";
 export { sine } from "./sine";
 export { stencil } from "./stencil";
+export { transfer } from "./transfer";

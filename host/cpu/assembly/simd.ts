@@ -20,11 +20,13 @@ export function splat(value: f64): v128 {
   return v128.splat<Real>(value as Real);
 }
 
-/** A kernel's arguments are a block of f64 values; addresses and counts are stored as floats too. */
+/** Each argument is stored as an f64 and as a u32. Converting here would be slow: V8 moves that into the loops. */
+export const ARGUMENT_BYTES: usize = 16;
+
 export function realArgument(args: usize, position: usize): f64 {
-  return load<f64>(args + 8 * position);
+  return load<f64>(args + ARGUMENT_BYTES * position);
 }
 
 export function sizeArgument(args: usize, position: usize): usize {
-  return realArgument(args, position) as usize;
+  return load<u32>(args + ARGUMENT_BYTES * position, 8);
 }

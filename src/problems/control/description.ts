@@ -1,49 +1,40 @@
 // The control problem as a user describes it, in a file or in code, and what they get back.
 import * as z from "zod/mini";
-import { type Grid, gridSchema, type TimeGrid, timeSchema } from "../../base/grid.ts";
-import { isArrayOfNumbers, nonNegative, oneOf, positive, record, satisfying, text } from "../../base/validation.ts";
+import { described, flag, nonNegative, oneOf, positive, record } from "../../base/validation.ts";
 import type { SolveReport } from "../../solvers/result.ts";
 import { type SolveOptions, type SolverSettings, settingKeys } from "../../solvers/settings.ts";
-
-/** Values in C order, with the length of each axis, slowest first. */
-export interface ShapedArray<Data extends ArrayLike<number> = ArrayLike<number>> {
-  readonly shape: readonly number[];
-  readonly data: Data;
-}
-
-/**
- * A number, a formula in x, y, z and t, a function of them, or an array. An array holds all nodes, boundary included,
- * in C order [t][z][y][x] with the time levels 1…steps. One without the time axis holds at all times.
- */
-export type Field =
-  number | string | ArrayLike<number> | ShapedArray | ((x: number, y: number, z: number, t: number) => number);
+import {
+  type EquationDescription,
+  equationKeys,
+  type Field,
+  fieldSchema,
+  type ShapedArray,
+} from "../pde/description.ts";
 
 /**
- * Minimise ½‖y − target‖² + (alpha/2)‖u‖² + sparsity·‖u‖₁ over the controls u within the bounds, where
- * [∂ₜy] − diffusion·Δy + reaction·y = source + u, and y = 0 on the boundary.
+ * Minimise ½‖y − target‖² + (finalWeight/2)‖y(end) − finalTarget‖² + (alpha/2)‖u‖² + sparsity·‖u‖₁ over the controls u
+ * within the bounds, where y is the state of the equation.
  */
-export interface ControlProblem {
+export interface ControlProblem extends EquationDescription {
   problem?: "control";
-  /** Heads the report. */
-  title?: string;
-  equation: "poisson" | "heat";
-  grid: Grid;
-  /** For heat. */
-  time?: TimeGrid;
-  target: Field;
-  source?: Field;
-  /** For heat: the state at time 0. */
-  initial?: Field;
-  /** A constant above 0. The default is 1. */
-  diffusion?: number | string;
-  /** A constant. The default is 0. */
-  reaction?: number | string;
+  /** May be left out if there is a `finalTarget`. */
+  target?: Field;
+  /** For heat: the state wanted at the end. */
+  finalTarget?: Field;
+  /** The default is 1. */
+  finalWeight?: number;
+  /** Nonzero where the misfit counts. */
+  observedRegion?: Field;
+  /** Nonzero where the control may act. */
+  controlRegion?: Field;
+  /** For heat: one control for all times. */
+  steadyControl?: boolean;
   alpha: number;
   sparsity?: number;
   /** The lower and the upper bound; `null` stands for none. */
   bounds?: readonly [Field | null, Field | null] | null;
   solver?: SolverSettings & {
-    /** proximalGradient, fista: solve Poisson's equation by conjugate gradients, at first only to this relative residual. */
+    /** proximalGradient, fista: solve the equation by conjugate gradients, at first only to this relative residual. */
     inexact?: number;
   };
 }
@@ -53,40 +44,46 @@ export interface ControlOptions extends SolveOptions {
   start?: { readonly control: Field };
 }
 
+/** The parts of the objective, which is misfit²/2 + alpha·controlNorm²/2 + sparsity·controlL1Norm. */
+export interface ControlNorms {
+  readonly misfit: number;
+  readonly controlNorm: number;
+  readonly controlL1Norm: number;
+}
+
 /** The arrays hold all nodes, as a field's do. */
-export interface ControlResult extends SolveReport {
+export interface ControlFields {
   readonly control: ShapedArray<Float32Array | Float64Array>;
   readonly state: ShapedArray<Float32Array | Float64Array>;
-  /** The gradient of the misfit ½‖y − target‖² with respect to the control. */
+  /** The gradient of misfit²/2 with respect to the source. */
   readonly adjoint: ShapedArray<Float32Array | Float64Array>;
 }
 
-function isField(value: unknown): boolean {
-  if (["number", "string", "function"].includes(typeof value) || isArrayOfNumbers(value)) return true;
-  const { shape, data, file } = (value ?? {}) as Record<string, unknown>;
-  return typeof file === "string" || (Array.isArray(shape) && isArrayOfNumbers(data));
+export interface ControlResult extends SolveReport, ControlNorms, ControlFields {}
+
+/** @internal */
+export function controlKeys<F>(field: z.ZodMiniType<F>) {
+  const bound = z.nullable(field);
+  return {
+    ...equationKeys(field),
+    target: described(z.optional(field), "The state wanted"),
+    finalTarget: described(z.optional(field), "For heat: the state wanted at the end"),
+    finalWeight: described(z.optional(positive), "The weight of the misfit at the end; the default is 1"),
+    observedRegion: described(z.optional(field), "Nonzero where the misfit counts"),
+    controlRegion: described(z.optional(field), "Nonzero where the control may act"),
+    steadyControl: described(z.optional(flag), "For heat: one control for all times"),
+    alpha: described(
+      z.nonoptional(nonNegative, { error: "must be a finite number" }),
+      "The weight of the control's squared norm",
+    ),
+    sparsity: described(z.optional(nonNegative), "The weight of the control's L1 norm"),
+    bounds: described(
+      z.nullish(z.tuple([bound, bound], { error: "must be [lower, upper] or null" })),
+      "The control's lower and upper bound; null for none",
+    ),
+    solver: z.optional(record({ ...settingKeys, inexact: z.optional(positive) })),
+  };
 }
 
 /** @internal */
-export const fieldSchema = satisfying<Field>('a number, a formula, an array or {"file": "name"}', isField);
-const coefficient = satisfying<number | string>("a number", (value) => ["number", "string"].includes(typeof value));
-
-/** @internal */
-export const controlSchema = record({
-  problem: z.optional(oneOf(["control"])),
-  title: z.optional(text),
-  equation: oneOf(["poisson", "heat"]),
-  grid: gridSchema,
-  time: z.optional(timeSchema),
-  target: fieldSchema,
-  source: z.optional(fieldSchema),
-  initial: z.optional(fieldSchema),
-  diffusion: z.optional(coefficient),
-  reaction: z.optional(coefficient),
-  alpha: nonNegative,
-  sparsity: z.optional(nonNegative),
-  bounds: z.nullish(
-    z.tuple([z.nullable(fieldSchema), z.nullable(fieldSchema)], { error: "must be [lower, upper] or null" }),
-  ),
-  solver: z.optional(record({ ...settingKeys, inexact: z.optional(positive) })),
-});
+export const controlSchema = record({ problem: z.optional(oneOf(["control"])), ...controlKeys(fieldSchema) });

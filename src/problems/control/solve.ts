@@ -1,10 +1,13 @@
 import * as z from "zod/mini";
+import { withEngine } from "../../base/engine.ts";
 import { record, validate } from "../../base/validation.ts";
+import { Run } from "../../solvers/run.ts";
 import { solveOptionKeys } from "../../solvers/settings.ts";
 import { solve } from "../../solvers/solve.ts";
-import { type ControlOptions, type ControlProblem, type ControlResult, fieldSchema } from "./description.ts";
-import { sampleField } from "./fields.ts";
-import { formulateControl } from "./formulation.ts";
+import { fieldSchema } from "../pde/description.ts";
+import { withBuffersRead } from "../pde/load.ts";
+import { type ControlOptions, type ControlProblem, type ControlResult, controlSchema } from "./description.ts";
+import { formulateControl, sampleStart } from "./formulation.ts";
 import { controlModel } from "./model.ts";
 
 const optionsSchema = record({
@@ -14,10 +17,13 @@ const optionsSchema = record({
 
 /** Solves an optimal control problem. Bad input throws an InputError; a solve that falls short is a result with a status. */
 export async function solveControl(problem: ControlProblem, options: ControlOptions = {}): Promise<ControlResult> {
-  const began = performance.now();
-  const model = controlModel(problem);
+  const given = validate(controlSchema, problem);
   const { start } = validate(optionsSchema, options, "options");
-  const startSamples = start && sampleField(start.control, "options.start.control", model.nodes);
-  const result = await solve((space) => formulateControl(space, model, startSamples), model.settings, options, began);
-  return { ...result, notes: [...model.notes, ...result.notes] };
+  const run = new Run(given.solver ?? {}, options);
+  return withEngine(options.engine, async (engine) => {
+    const model = controlModel(await withBuffersRead(given, engine));
+    const startSamples = start && sampleStart((await withBuffersRead(start, engine)).control, model);
+    for (const note of model.equation.notes) run.notes.add(note);
+    return solve(engine, (space) => formulateControl(space, model, startSamples, run.interrupted), run);
+  });
 }

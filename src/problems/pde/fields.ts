@@ -1,7 +1,7 @@
-// Turns each kind of field into checked lines of interior values. Nothing the size of the grid is kept.
+// Turns each kind of field into lines of values on the solver's nodes. Nothing the size of the grid is kept.
 import { InputError } from "../../../host/errors.ts";
 import { product } from "../../../host/shape.ts";
-import { quote } from "../../base/validation.ts";
+import { isGpuBuffer, quote } from "../../base/validation.ts";
 import { parseFormula } from "../../formats/formula.ts";
 import { formulaRows } from "../../formats/formula-rows.ts";
 import type { Field, ShapedArray } from "./description.ts";
@@ -11,7 +11,7 @@ export interface Samples {
   readonly name: string;
   /** Set if the field is the same everywhere. */
   readonly constant?: number;
-  /** A line's interior values, unchecked, in an array that the next call may reuse. */
+  /** A line's values, unchecked, in an array that the next call may reuse. */
   line(index: number): Float64Array;
 }
 
@@ -33,7 +33,12 @@ function checkBoundary(
   }
 }
 
-function arrayLines(field: ArrayLike<number> | ShapedArray, name: string, nodes: Nodes): Samples["line"] {
+function arrayLines(
+  field: ArrayLike<number> | ShapedArray,
+  name: string,
+  nodes: Nodes,
+  masked: boolean,
+): Samples["line"] {
   const { shape, data } = "data" in field ? field : { shape: undefined, data: field };
   const allowed = nodes.time ? [nodes.fullShape, nodes.spaceShape] : [nodes.spaceShape];
   const match = allowed.find((wanted) => (shape ? `${shape}` === `${wanted}` : data.length === product(wanted)));
@@ -47,7 +52,7 @@ function arrayLines(field: ArrayLike<number> | ShapedArray, name: string, nodes:
   if (data.length !== product(match))
     throw new InputError(`${name}: has ${data.length} entries, but its shape needs ${product(match)}`);
   const hasTimeAxis = match.length > nodes.spaceShape.length;
-  checkBoundary(name, data, match, nodes, hasTimeAxis);
+  if (!masked) checkBoundary(name, data, match, nodes, hasTimeAxis);
 
   const values = new Float64Array(nodes.xs.length);
   return (line) => {
@@ -61,11 +66,50 @@ function arrayLines(field: ArrayLike<number> | ShapedArray, name: string, nodes:
   };
 }
 
-export function sampleField(field: Field, name: string, nodes: Nodes): Samples {
+/** With `mask`, the field is 0 wherever the mask is, and may be undefined there. */
+export function sampleField(field: Field, name: string, nodes: Nodes, mask?: Samples): Samples {
+  const samples = sampleEverywhere(field, name, nodes, mask !== undefined);
+  return mask && samples.constant !== 0
+    ? zipSamples(samples, mask, (value, inside) => (inside === 0 ? 0 : value))
+    : samples;
+}
+
+/** Combines two fields node by node. The result has the name of the first. */
+export function zipSamples(a: Samples, b: Samples, rule: (a: number, b: number, line: number) => number): Samples {
+  let values: Float64Array | undefined;
+  const line = (index: number): Float64Array => {
+    const [first, second] = [a.line(index), b.line(index)];
+    values ??= new Float64Array(first.length);
+    for (let i = 0; i < values.length; i++) values[i] = rule(first[i], second[i], index);
+    return values;
+  };
+  return { name: a.name, line };
+}
+
+/** One level of a solver's array, as a field that holds at all times. */
+export function levelSamples(level: Float64Array, name: string, nodes: Nodes): Samples {
+  const { length } = nodes.xs;
+  return { name, line: (index) => level.subarray((index * length) % level.length).subarray(0, length) };
+}
+
+/** 1 where the field and `within` are both nonzero, else 0. */
+export function sampleMask(field: Field, name: string, nodes: Nodes, within?: Samples): Samples {
+  const given = sampleField(field, name, nodes, within);
+  let count = 0;
+  forEachValue(given, nodes, (value) => {
+    if (value !== 0) count++;
+    return !Number.isNaN(value);
+  });
+  if (count === 0) throw new InputError(`${name}: is 0 at every node where it could act`);
+  return zipSamples(given, { name, line: () => nodes.xs }, (value) => Number(value !== 0));
+}
+
+function sampleEverywhere(field: Field, name: string, nodes: Nodes, masked: boolean): Samples {
   if (typeof field === "object") {
+    if (isGpuBuffer(field)) throw new InputError(`${name}: is a GPUBuffer, which needs an engine made with its device`);
     if ("file" in field)
       throw new InputError(`${name}: names a file; read the problem with loadProblem from "proxgpu/files"`);
-    return { name, line: arrayLines(field, name, nodes) };
+    return { name, line: arrayLines(field, name, nodes, masked) };
   }
   const { xs } = nodes;
   const values = new Float64Array(xs.length);
@@ -84,19 +128,23 @@ export function sampleField(field: Field, name: string, nodes: Nodes): Samples {
   return { name, constant: rows, line: () => values };
 }
 
-/** Throws for the first entry of a line that `isBad` picks out. */
-export function refuseLine(
-  { name }: Samples,
-  values: Float64Array,
-  line: number,
+/** Visits all values in order, and throws for the first that `accept` refuses. */
+export function forEachValue(
+  samples: Samples,
   nodes: Nodes,
-  isBad: (value: number) => boolean,
-): never {
-  const column = values.findIndex(isBad);
-  throw new InputError(`${name}: is ${values[column]} at ${nodes.describe(line, column)}`);
+  accept: (value: number, index: number) => boolean,
+  demand = "",
+): void {
+  for (let line = 0, index = 0; line < nodes.lines; line++) {
+    const values = samples.line(line);
+    for (let i = 0; i < values.length; i++, index++) {
+      if (!accept(values[i], index))
+        throw new InputError(`${samples.name}: is ${values[i]} at ${nodes.describe(index)}${demand}`);
+    }
+  }
 }
 
-/** A field as a user's array, with zeros on the boundary. */
+/** A field as a user's array, with zeros on the nodes that the solver leaves out. */
 export function toArray(samples: Samples, nodes: Nodes): Float64Array {
   const array = new Float64Array(product(nodes.fullShape));
   for (let line = 0; line < nodes.lines; line++) array.set(samples.line(line), nodes.offset(line));

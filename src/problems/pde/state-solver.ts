@@ -1,0 +1,115 @@
+// The map from the right-hand side of an equation to its state, on a back end.
+import { type Program, upload, type Vector, type Workspace } from "../../../host/backend.ts";
+import { InputError } from "../../../host/errors.ts";
+import { largestRatio } from "../../operators/algebra.ts";
+import { stencilOperator } from "../../operators/diffusion.ts";
+import { decayNorm, modalBounds, modalOperator, sineBasis } from "../../operators/modal.ts";
+import { placeHierarchy, vCycle } from "../../operators/multigrid.ts";
+import type { Operator } from "../../operators/operator.ts";
+import { type IterativeSystem, iterativeInverse, iterativeSolver } from "../../solvers/iterative-inverse.ts";
+import type { Equation, PlainBox } from "./equation.ts";
+import type { FiniteVolumes } from "./finite-volumes.ts";
+
+export interface StateSolver {
+  /** For the equation divided by its `rateUnit`. */
+  readonly operator: Operator;
+  /** Set if the operator solves iteratively. If it does not, it may be applied in place. */
+  readonly system?: IterativeSystem;
+  /** How many levels an impulse lasts. */
+  readonly memory: number;
+  /** Takes a vector from the nodes to the basis of the operator's states, or back. */
+  changeBasis(space: Workspace, vector: Vector): Program;
+}
+
+/** The roundings that a conjugate gradient solve is worth, with room to spare. */
+const ITERATIVE_ROUNDOFFS = 12;
+const MAX_MULTIGRID_ITERATIONS = 500;
+
+function iterative(system: IterativeSystem, memory: number): StateSolver {
+  return { operator: iterativeInverse(system), system, memory, changeBasis: () => undefined };
+}
+
+/** Plain conjugate gradients on the stencil, for the inexact methods. */
+function byStencil({ nodes, rateUnit }: Equation, { diffusion, reaction, system }: PlainBox): StateSolver {
+  if (nodes.time || reaction < 0)
+    throw new InputError('solver.inexact: on a plain box it needs the equation "poisson" and a reaction of 0 or more');
+  const matrix = stencilOperator(nodes.mesh, diffusion / rateUnit, reaction / rateUnit);
+  const { normBound } = modalBounds(system);
+  // The classical bound is ½·√condition·ln(2/reduction) steps.
+  const maxIterations = Math.ceil(50 + 25 * Math.sqrt(matrix.normBound * normBound));
+  const apply: IterativeSystem["apply"] = (space, input, output) => matrix.bind(space).forward(input, output);
+  return iterative({ length: nodes.length, normBound, roundoffs: Math.sqrt(maxIterations), maxIterations, apply }, 1);
+}
+
+/** Conjugate gradients with a V-cycle, on the network plus `shift` times each node's share. */
+function multigridSystem(space: Workspace, { network, shares }: FiniteVolumes, shift: number): IterativeSystem {
+  const bulk = shift === 0 ? network.bulk : network.bulk.map((value, node) => value + shift * shares[node]);
+  const hierarchy = placeHierarchy(space, { ...network, bulk });
+  return {
+    length: shares.length,
+    normBound: 1,
+    roundoffs: ITERATIVE_ROUNDOFFS,
+    maxIterations: MAX_MULTIGRID_ITERATIONS,
+    apply: (on, input, output) => on.network({ network: hierarchy[0].network, input, output }),
+    precondition: (on, input, output) => vCycle(on, hierarchy, input, output),
+  };
+}
+
+/** The inverse has no negative entry, so the largest state under a unit source bounds its norm. */
+async function inverseNormBound(space: Workspace, system: IterativeSystem, shares: Float64Array): Promise<number> {
+  const state = space.vector(system.length);
+  await space.run(
+    iterativeSolver(space, system).solve(upload(space, shares), state, false, { tolerance: space.scalar(1e-2) }),
+  );
+  return 1.05 * (await largestRatio(space, state, 1));
+}
+
+async function byMultigrid(
+  space: Workspace,
+  { nodes, inertia: physical, rateUnit }: Equation,
+  volumes: FiniteVolumes,
+): Promise<StateSolver> {
+  const { shares } = volumes;
+  const { levels, time } = nodes;
+  const inertia = physical / rateUnit;
+  const system = multigridSystem(space, volumes, inertia);
+  // The bounds below are in the norm weighted by the shares.
+  let leastShare = 1;
+  for (let node = 0; node < shares.length; node++)
+    if (shares[node] > 0 && shares[node] < leastShare) leastShare = shares[node];
+  if (!time)
+    return iterative({ ...system, normBound: (await inverseNormBound(space, system, shares)) / leastShare }, 1);
+
+  // A shift of one over the end time makes even an insulated domain's matrix invertible.
+  const shift = inertia / levels;
+  const slowestRate = Math.max(
+    0,
+    1 / (await inverseNormBound(space, multigridSystem(space, volumes, shift), shares)) - shift,
+  );
+  const memory = decayNorm(inertia / (inertia + slowestRate), levels);
+  const carry = upload(
+    space,
+    shares.map((share) => share * inertia),
+  );
+  const normBound = memory / (inertia + slowestRate) / leastShare;
+  return iterative(
+    { ...system, time: { levels, carry }, normBound, roundoffs: ITERATIVE_ROUNDOFFS + 2 * memory },
+    memory,
+  );
+}
+
+/** `wanted` matters only on a plain box: whether states may stay in the sine basis, or must be solved for by the stencil. */
+export async function stateSolver(
+  space: Workspace,
+  equation: Equation,
+  wanted: "sines" | "nodes" | "stencil",
+): Promise<StateSolver> {
+  const { box, volumes } = equation;
+  if (!box) return byMultigrid(space, equation, volumes as FiniteVolumes);
+  if (wanted === "stencil") return byStencil(equation, box);
+  return {
+    operator: modalOperator(box.system, wanted),
+    memory: modalBounds(box.system).memory,
+    changeBasis: (on, vector) => (wanted === "sines" ? sineBasis(on, box.system, vector, vector) : undefined),
+  };
+}
