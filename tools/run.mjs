@@ -22,7 +22,7 @@ await build({
   bundle: true,
   platform: "node",
   format: "esm",
-  external: ["webgpu", "esbuild", "pngjs", "jsonc-parser"],
+  external: ["webgpu", "esbuild", "pngjs", "jsonc-parser", "csv-parse", "sharp", "yauzl"],
   plugins: [esbuildAssets, toolsInPlace],
 });
 const env = { ...process.env, ...adapterEnvironment() };

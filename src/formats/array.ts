@@ -1,5 +1,6 @@
 // What every reader of arrays returns, and the limits that they share.
-import { InputError } from "../../host/errors.ts";
+import { InputError, messageOf } from "../../host/errors.ts";
+import { excerpt } from "./text.ts";
 
 /** Values in C order. A picture's rows run from its top. */
 export interface FileArray {
@@ -46,4 +47,21 @@ export function flipRows<T extends Float32Array | Float64Array>(values: T, shape
     flipped.set(values.subarray(line * columns, (line + 1) * columns), mirror * columns);
   }
   return flipped;
+}
+
+/** The variable of a container that `key` names, or its only one. */
+export function chooseVariable<T>(variables: ReadonlyMap<string, T>, key: string | undefined): T {
+  const names = [...variables.keys()];
+  if (names.length === 0) throw new InputError("it holds no variables");
+  const chosen = variables.get(key ?? names[0]);
+  if (chosen !== undefined && (key !== undefined || names.length === 1)) return chosen;
+  const list = [...names.slice(0, 20).map(excerpt), ...(names.length > 20 ? ["..."] : [])].join(", ");
+  const problem = key === undefined ? `it holds ${names.length} variables` : `it has no variable ${excerpt(key)}`;
+  throw new InputError(`${problem}; set "key" to one of ${list}`);
+}
+
+/** For what a decoder throws: our own errors pass, and the rest mean that the file is damaged. */
+export function asDamage(format: string, cause: unknown): InputError {
+  if (cause instanceof InputError) return cause;
+  return new InputError(`it is a damaged ${format} file (${messageOf(cause).split("\n")[0].trim()})`, { cause });
 }

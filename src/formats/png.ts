@@ -1,11 +1,11 @@
 // PNG, through pngjs.
 import { inflateSync } from "node:zlib";
 import { PNG } from "pngjs";
-import { InputError, messageOf } from "../../host/errors.ts";
-import { checkEntryCount, type FileArray } from "./array.ts";
+import { InputError } from "../../host/errors.ts";
+import { asDamage, checkEntryCount, type FileArray } from "./array.ts";
 import { brightness } from "./pixels.ts";
 
-export const PNG_MAGIC = [0x89, 0x50, 0x4e, 0x47];
+const PNG_MAGIC = [0x89, 0x50, 0x4e, 0x47];
 
 const CHANNELS_BY_COLOUR_TYPE = [1, 0, 3, 1, 2, 0, 4];
 
@@ -37,7 +37,7 @@ export function decodePng(bytes: Uint8Array): FileArray {
     });
     return { shape, data: brightness(data, 4, palette ? 255 : 2 ** depth - 1), isPicture: true };
   } catch (cause) {
-    throw new InputError(`it is a damaged PNG file (${messageOf(cause)})`, { cause });
+    throw asDamage("PNG", cause);
   }
 }
 
