@@ -1,4 +1,5 @@
 // From a decoder's pixels to one value per pixel.
+import type { FileArray } from "./array.ts";
 
 /** Rec. 709. They sum to 1, so grey stays the same grey. */
 const [RED, BLUE] = [0.2126, 0.0722];
@@ -16,4 +17,23 @@ export function brightness(samples: ArrayLike<number>, channels: number, full: n
     values[pixel] = alpha * grey + (1 - alpha);
   }
   return values;
+}
+
+/** Turns each page as the orientation tag of EXIF and TIFF says: 1 is upright, and 5 to 8 swap the axes. */
+export function upright(picture: FileArray, orientation: number): FileArray {
+  if (!(orientation >= 2 && orientation <= 8)) return picture;
+  const [height, width] = picture.shape.slice(-2);
+  const across = [2, 3, 7, 8].includes(orientation) ? -1 : 1;
+  const down = [3, 4, 6, 7].includes(orientation) ? -width : width;
+  const corner = (across < 0 ? width - 1 : 0) + (down < 0 ? (height - 1) * width : 0);
+  const [rows, columns, rowStep, columnStep] =
+    orientation > 4 ? [width, height, across, down] : [height, width, down, across];
+  const data = picture.data.slice();
+  for (let page = 0, to = 0; page < data.length; page += height * width) {
+    for (let row = 0; row < rows; row++) {
+      for (let column = 0; column < columns; column++)
+        data[to++] = picture.data[page + corner + row * rowStep + column * columnStep];
+    }
+  }
+  return { ...picture, shape: [...picture.shape.slice(0, -2), rows, columns], data };
 }
