@@ -1,15 +1,9 @@
 // Reading files, with errors that name them.
-import { readFile, stat } from "node:fs/promises";
+import { open, readFile, stat } from "node:fs/promises";
 import { extname } from "node:path";
 import { InputError, messageOf } from "../../host/errors.ts";
 import type { FileArray } from "../formats/array.ts";
-import { decodeNpy, NPY_MAGIC } from "../formats/npy.ts";
-import { decodePng, PNG_MAGIC } from "../formats/png.ts";
-
-const FORMATS = [
-  { extensions: [".npy"], magic: NPY_MAGIC, decode: decodeNpy },
-  { extensions: [".png"], magic: PNG_MAGIC, decode: decodePng },
-];
+import { FORMATS, identifyFormat, type ReadOptions, SIGNATURE_BYTES } from "../formats/catalogue.ts";
 
 const MAX_FILE_BYTES = 2 ** 31 - 1;
 
@@ -45,13 +39,29 @@ export async function readBytes(path: string, maxBytes = MAX_FILE_BYTES): Promis
   }
 }
 
-/** The content decides the format; the extension counts only where the content shows none. */
-export async function readArray(path: string): Promise<FileArray> {
-  const bytes = await readBytes(path);
-  const format =
-    FORMATS.find(({ magic }) => magic.every((byte, at) => bytes[at] === byte)) ??
-    FORMATS.find(({ extensions }) => extensions.includes(extname(path).toLowerCase()));
-  if (!format)
-    throw new InputError(`its format is none of ${FORMATS.flatMap(({ extensions }) => extensions).join(", ")}`);
-  return format.decode(bytes);
+/** Only of a regular file: a pipe or a device has no size to hold against the limit. */
+async function readStart(path: string): Promise<Uint8Array> {
+  try {
+    const found = await stat(path);
+    if (!found.isFile()) throw new Error(found.isDirectory() ? SYSTEM_ERRORS.EISDIR : "it is not a regular file");
+    if (found.size === 0) throw new Error("it is empty");
+    const file = await open(path);
+    const { buffer, bytesRead } = await file
+      .read(new Uint8Array(SIGNATURE_BYTES), 0, SIGNATURE_BYTES, 0)
+      .finally(() => file.close());
+    return buffer.subarray(0, bytesRead);
+  } catch (cause) {
+    throw new InputError(describeSystemError(cause), { cause });
+  }
+}
+
+/** In the file's own orientation. An option of another format is an error. */
+export async function readArray(path: string, options: ReadOptions = {}): Promise<FileArray> {
+  const format = identifyFormat(await readStart(path), extname(path));
+  const stray = FORMATS.flatMap((other) => other.options ?? []).find(
+    (name) => options[name] !== undefined && !format.options?.includes(name),
+  );
+  if (stray) throw new InputError(`"${stray}" does not apply to ${format.name}`);
+  const [bytes, decode] = await Promise.all([readBytes(path, format.maxBytes), format.load()]);
+  return decode(bytes, options);
 }
