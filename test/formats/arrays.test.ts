@@ -3,11 +3,10 @@ import { expect, test } from "vitest";
 import { parseJson } from "../../src/formats/json.ts";
 import { decodeNpy, encodeNpy } from "../../src/formats/npy.ts";
 import { decodePng } from "../../src/formats/png.ts";
-import { npyFile, pngFile, readNpy } from "../support/files.ts";
+import { fixture, npyFile, plain, pngFile, readNpy } from "../support/files.ts";
 import { expectValueOrInputError, mutationsOf } from "../support/mutations.ts";
 
 const values = [0, 1, 2, 3, 4, 100];
-const plain = ({ shape, data }) => ({ shape, data: [...data] });
 
 test.each([
   ["i1", Int8Array.from(values)],
@@ -35,6 +34,18 @@ test.each([
 test(".npy in Fortran order", () => {
   const body = Float64Array.from({ length: 12 }, (_, at) => 6 * (at % 2) + 2 * ((at >> 1) % 3) + Math.floor(at / 6));
   expect([...decodeNpy(npyFile("<f8", [2, 3, 2], body, { fortran: true })).data]).toEqual([...body.keys()]);
+});
+
+test(".npy of long doubles from x86 and from ARM", () => {
+  const expected = [0, 1, -2.5, 0.1, 1e-30, Number.POSITIVE_INFINITY];
+  const padded = fixture("long-double.npy");
+  expect([...decodeNpy(padded).data]).toEqual(expected);
+  const twelveBytes = padded.subarray(-96).filter((_, at) => at % 16 < 12);
+  expect([...decodeNpy(npyFile("<f12", [6], twelveBytes)).data]).toEqual(expected);
+  const quadruples = Buffer.from(["c0004", "3ffb999999999999a"].map((hex) => hex.padEnd(32, "0")).join(""), "hex");
+  expect([...decodeNpy(npyFile(">f16", [2], quadruples)).data]).toEqual([-2.5, 0.1]);
+  // This is -2.5 on ARM, and 0 with leftovers in its padding on x86.
+  expect(() => decodeNpy(npyFile(">f16", [1], quadruples))).toThrow('astype("float64")');
 });
 
 test("a written .npy is aligned and reads back", () => {

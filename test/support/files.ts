@@ -1,5 +1,15 @@
 // Files as other programs write them, built byte by byte.
-import { crc32, deflateSync } from "node:zlib";
+import { readFileSync } from "node:fs";
+import { crc32, deflateRawSync, deflateSync } from "node:zlib";
+
+/** A file that test/fixtures/formats/make.py wrote. */
+export function fixture(name) {
+  return readFileSync(new URL(`../fixtures/formats/${name}`, import.meta.url));
+}
+
+export function plain({ shape, data }) {
+  return { shape, data: [...data] };
+}
 
 export function npyFile(descr, shape, body, { fortran = false, version = 1 } = {}) {
   const header = `{'descr': '${descr}', 'fortran_order': ${fortran ? "True" : "False"}, 'shape': (${shape.map((length) => `${length},`).join(" ")}), }\n`;
@@ -35,4 +45,59 @@ export function pngFile({ width, height, depth, colourType, interlaced = false, 
     Buffer.from([0x89, 0x50, 0x4e, 0x47, 13, 10, 26, 10]),
     ...Object.entries({ IHDR, ...extra, IDAT, IEND: [] }).map(chunk),
   ]);
+}
+
+/** Little-endian integers, each given as [bytes, value]. */
+function integers(...fields) {
+  return Buffer.concat(fields.map(([size, value]) => Buffer.from(BigUint64Array.of(BigInt(value)).buffer, 0, size)));
+}
+
+/** An archive of one deflated member, which claims to have `size` bytes. */
+export function zipFile(name, content, size = content.length) {
+  const packed = deflateRawSync(content);
+  const shared = integers(
+    [2, 20],
+    [2, 0],
+    [2, 8],
+    [4, 0],
+    [4, crc32(content)],
+    [4, packed.length],
+    [4, size],
+    [4, name.length],
+  );
+  const member = Buffer.concat([integers([4, 0x04034b50]), shared, Buffer.from(name), packed]);
+  const directory = Buffer.concat([integers([4, 0x02014b50], [2, 20]), shared, Buffer.alloc(14), Buffer.from(name)]);
+  const end = integers([4, 0x06054b50], [4, 0], [2, 1], [2, 1], [4, directory.length], [4, member.length], [2, 0]);
+  return Buffer.concat([member, directory, end]);
+}
+
+/** One strip, with one value for each tag number. `next` is the offset of the following page. */
+export function tiffFile(tags, strip, next = 0) {
+  const entries = Object.entries({ 273: 0, 279: strip.length, ...tags });
+  const start = 14 + 12 * entries.length;
+  const fields = entries.flatMap(([tag, value]) => [
+    [2, tag],
+    [2, 4],
+    [4, 1],
+    [4, tag === "273" ? start : value],
+  ]);
+  return Buffer.concat([
+    Buffer.from("II*\0"),
+    integers([4, 8], [2, entries.length], ...fields, [4, next]),
+    Buffer.from(strip),
+  ]);
+}
+
+/** A big-endian double matrix "A" whose values are stored as bytes, as MATLAB stores small whole numbers. */
+export function matFile(shape, values, { compressed = false, padding = 0 } = {}) {
+  const words = (...list) => Buffer.from(Uint32Array.from(list).buffer).swap32();
+  const element = (type, body) => Buffer.concat([words(type, body.length), body, Buffer.alloc(-body.length & 7)]);
+  const name = Buffer.from([0, 1, 0, 1, 65, 0, 0, 0]);
+  const matrix = element(
+    14,
+    Buffer.concat([element(6, words(6, 0)), element(5, words(...shape)), name, element(2, Buffer.from(values))]),
+  );
+  const packed = deflateSync(Buffer.concat([matrix, Buffer.alloc(padding)]));
+  const header = Buffer.from(`${"MATLAB 5.0 MAT-file".padEnd(124)}\x01\0MI`);
+  return Buffer.concat([header, ...(compressed ? [words(15, packed.length), packed] : [matrix])]);
 }
