@@ -3,9 +3,8 @@ import { heatExample, poissonExample } from "../reproduce/primal-dual-control.ts
 import { type ControlProblem, type ControlResult, solveControl } from "../src/control.ts";
 import type { FileArray } from "../src/formats/array.ts";
 import { createEngine } from "../src/index.ts";
-import { sampleField, toArray } from "../src/problems/control/fields.ts";
 import { controlModel } from "../src/problems/control/model.ts";
-import { Nodes } from "../src/problems/control/nodes.ts";
+import { sampleField, toArray } from "../src/problems/pde/fields.ts";
 import { solveInFreshProcess } from "./fresh-process.ts";
 import { runPeer } from "./python.ts";
 import { duration, median, medianSeconds, type Row, relativeError } from "./results.ts";
@@ -51,11 +50,11 @@ const CASES: readonly Case[] = [
 
 /** Both sides start from arrays in memory: ours of all nodes, the peer's of the interior ones. */
 export function fieldArrays(problem: ControlProblem): Record<string, FileArray> {
-  const { nodes } = controlModel(problem);
+  const { nodes } = controlModel(problem).equation;
   const names = (["target", "source", "initial"] as const).filter((name) => problem[name] !== undefined);
   return Object.fromEntries(
     names.map((name) => {
-      const on = name === "initial" ? new Nodes(nodes.mesh) : nodes;
+      const on = name === "initial" ? nodes.withoutTime() : nodes;
       return [name, { shape: on.fullShape, data: toArray(sampleField(problem[name] ?? 0, name, on), on) }];
     }),
   );
@@ -105,7 +104,7 @@ export async function* controlSolves(): AsyncGenerator<Row> {
         sparsity,
         bounds,
         ...steps,
-        cells: grid.cells[0],
+        cells: grid?.cells?.[0],
         steps: time?.steps ?? 0,
         accuracy: ACCURACY,
         runs: 3,

@@ -1,2 +1,2 @@
 // Problem files, for Node.
-export { loadProblem } from "./files/problem-file.ts";
+export { type FileProblem, loadProblem } from "./files/problem-file.ts";

@@ -36,3 +36,21 @@ export async function requestDevice(acceptSoftware: boolean): Promise<DeviceHand
     throw new BackendError("unavailable", messageOf(cause), { cause });
   }
 }
+
+/** A line on each distinct adapter that WebGPU offers. */
+export async function listAdapters(): Promise<string[]> {
+  const gpu = await loadGpu();
+  const lines = new Set<string>();
+  for (const options of [
+    { powerPreference: "high-performance" },
+    { powerPreference: "low-power" },
+    { forceFallbackAdapter: true },
+  ] as const) {
+    const adapter = await gpu.requestAdapter(options);
+    if (!adapter) continue;
+    const { name, software } = describeAdapter(adapter.info);
+    const largest = Math.floor(adapter.limits.maxStorageBufferBindingSize / 2 ** 20);
+    lines.add(`${name} (${software ? "software" : "hardware"}, arrays up to ${largest} MiB)`);
+  }
+  return [...lines];
+}

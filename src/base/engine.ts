@@ -16,6 +16,9 @@ import { GpuBackend, type GpuTuning } from "../../host/webgpu/backend.ts";
 import { requestDevice } from "../../host/webgpu/device.ts";
 import { oneOf, record, satisfying, validate, wholeNumber } from "./validation.ts";
 
+/** @internal */
+export { listAdapters } from "../../host/webgpu/device.ts";
+
 export interface EngineOptions {
   /** "auto" (the default) takes WebGPU on a hardware adapter and the CPU otherwise. "webgpu" never falls back. */
   backend?: "auto" | BackendName;

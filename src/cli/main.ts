@@ -1,19 +1,17 @@
 #!/usr/bin/env node
-// The command line. It exits with 0 if the solve converged, 1 if it ran and did not, and 2 if it could not run.
+// The command line. It exits with 0 if all went well, 1 if a solve ran and did not converge, and 2 if it could not run.
 import { Command, CommanderError, Option } from "commander";
 import { BackendError, InputError } from "../../host/errors.ts";
 import { version } from "../../package.json";
-import { type SolveFlags, solveCommand } from "./solve-command.ts";
+import { problemJsonSchema } from "../files/problem-schema.ts";
+import { checkCommand } from "./check-command.ts";
+import { infoCommand } from "./info-command.ts";
+import { initCommand, TEMPLATES } from "./init-command.ts";
+import { solveCommand } from "./solve-command.ts";
+import { SWEEP_PARAMETERS, sweepCommand } from "./sweep-command.ts";
 
-async function main(): Promise<number> {
-  let exitCode = 0;
-  const program = new Command("proxgpu")
-    .description("Nonsmooth optimisation on WebGPU and Wasm SIMD")
-    .version(version)
-    .exitOverride();
-  program
-    .command("solve")
-    .description("solve a problem file, and write arrays, pictures and a report")
+function withRunFlags(command: Command): Command {
+  return command
     .argument("<file>", "the problem, in JSON")
     .requiredOption("--out <dir>", "the folder for the results")
     .addOption(
@@ -29,10 +27,51 @@ async function main(): Promise<number> {
       ]),
     )
     .option("--threads <count>", "threads of the CPU back end", Number)
+    .option("--csv", "also write the arrays as CSV")
+    .option("--vtk", "also write VTK image data for ParaView");
+}
+
+async function main(): Promise<number> {
+  let exitCode = 0;
+  const action =
+    <Args extends unknown[]>(command: (...args: Args) => Promise<number>) =>
+    async (...args: Args): Promise<void> => {
+      exitCode = await command(...args);
+    };
+  const program = new Command("proxgpu")
+    .description("Nonsmooth optimisation on WebGPU and Wasm SIMD")
+    .version(version)
+    .exitOverride();
+  withRunFlags(program.command("solve"))
+    .description("solve a problem file, and write arrays, pictures and a report")
     .option("--json", "print summary.json")
-    .action(async (file: string, flags: SolveFlags) => {
-      exitCode = await solveCommand(file, flags);
-    });
+    .option("--resume", "go on from the control in the folder")
+    .action(action(solveCommand));
+  withRunFlags(program.command("sweep"))
+    .description("solve for each value of one parameter, and plot the trade-off")
+    .addOption(new Option("--parameter <name>", "what to vary").choices(SWEEP_PARAMETERS).makeOptionMandatory())
+    .requiredOption("--values <list>", "in the order to solve them, as in 1e-2,1e-3,1e-4")
+    .option("--shard <I/N>", "do only the I-th of N parts, counted from 1")
+    .action(action(sweepCommand));
+  program
+    .command("init <name>")
+    .description("write a commented example to <name>.json")
+    .addOption(
+      new Option("--example <kind>", "the default is the name, or else poisson").choices([...TEMPLATES.keys()]),
+    )
+    .action(action(initCommand));
+  program
+    .command("check <file>")
+    .description("validate a problem file and estimate its memory")
+    .action(action(checkCommand));
+  program
+    .command("info")
+    .description("list the WebGPU adapters, and say which back end auto takes")
+    .action(action(infoCommand));
+  program
+    .command("schema")
+    .description("print the JSON Schema of problem files")
+    .action(() => void process.stdout.write(problemJsonSchema()));
 
   try {
     await program.parseAsync();

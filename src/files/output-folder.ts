@@ -1,5 +1,6 @@
 // Writes a set of results. Nothing that is already there changes until all of the new set is on the disk.
-import { mkdir, mkdtemp, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
+import { renameSync, rmSync } from "node:fs";
+import { mkdir, mkdtemp, realpath, rm, stat, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { InputError } from "../../host/errors.ts";
 import { describeSystemError } from "./read.ts";
@@ -22,25 +23,41 @@ async function inFolder<T>(folder: string, work: (staging: string) => Promise<T>
   }
 }
 
+/** The names of those files in the folder that are inputs too, under whatever path. */
+export async function inputsAmong(
+  folder: string,
+  names: readonly string[],
+  inputs: readonly string[],
+): Promise<string[]> {
+  const resolved = (paths: readonly string[]): Promise<(string | undefined)[]> =>
+    Promise.all(paths.map((path) => realpath(path).catch(() => undefined)));
+  const [sources, targets] = [await resolved(inputs), await resolved(names.map((name) => join(folder, name)))];
+  return names.filter((_, index) => targets[index] !== undefined && sources.includes(targets[index]));
+}
+
 /** Finds out before a long solve that these files can be written, and that none of them is an input. */
 export function checkOutputFolder(folder: string, names: readonly string[], inputs: readonly string[]): Promise<void> {
   return inFolder(folder, async () => {
-    const sources = await Promise.all(inputs.map((input) => realpath(input).catch(() => input)));
+    const [clash] = await inputsAmong(folder, names, inputs);
+    if (clash)
+      throw new InputError(`--out: the result ${clash} would replace an input of the problem; choose another folder`);
     for (const name of names) {
-      const path = join(folder, name);
-      const existing = await stat(path).catch(() => undefined);
-      if (existing?.isDirectory()) throw new InputError(`--out: ${JSON.stringify(path)} is a folder`);
-      if (existing && sources.includes(await realpath(path))) {
-        throw new InputError(`--out: the result ${name} would replace an input of the problem; choose another folder`);
-      }
+      const existing = await stat(join(folder, name)).catch(() => undefined);
+      if (existing?.isDirectory()) throw new InputError(`--out: ${JSON.stringify(join(folder, name))} is a folder`);
     }
   });
 }
 
-/** The files appear in the order given, so the last one marks a complete set. */
-export function writeOutputFolder(folder: string, files: ReadonlyMap<string, () => FileContent>): Promise<void> {
+/** The files appear in the order given, so the last one marks a complete set. `outdated` files go away with the old set. */
+export function writeOutputFolder(
+  folder: string,
+  files: ReadonlyMap<string, () => FileContent>,
+  outdated: readonly string[] = [],
+): Promise<void> {
   return inFolder(folder, async (staging) => {
-    for (const [name, content] of files) await writeFile(join(staging, name), content());
-    for (const name of files.keys()) await rename(join(staging, name), join(folder, name));
+    for (const [name, content] of files) await writeFile(join(staging, name), content(), { flush: true });
+    // In one synchronous stretch, where no signal handler can come between two files.
+    for (const name of outdated) rmSync(join(folder, name), { force: true });
+    for (const name of files.keys()) renameSync(join(staging, name), join(folder, name));
   });
 }

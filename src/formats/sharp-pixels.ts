@@ -1,6 +1,11 @@
 // Pixels through sharp, for what has at most 8 bits a sample. It alters some deeper data, so those never come here.
-import sharp, { type Sharp } from "sharp";
+import type { Sharp } from "sharp";
+import { InputError } from "../../host/errors.ts";
 import { brightness } from "./pixels.ts";
+
+const { default: sharp } = await import("sharp").catch((cause) => {
+  throw new InputError('reading it needs the optional package "sharp", which did not load; save it as PNG', { cause });
+});
 
 /** Colour profiles are ignored, as for PNG. A decoder's warning is an error, since it means invented pixels. */
 export function openPicture(bytes: Uint8Array, page = 0): Sharp {

@@ -10,6 +10,8 @@ export interface FieldView {
   /** The lengths of the sides, x first, and the end time. */
   readonly size: readonly number[];
   readonly end?: number;
+  /** Whether a node of one time level lies in the domain. The default is all. */
+  readonly inside?: (node: number) => boolean;
   /** A field to compare it with, which then shares its colours. */
   readonly partner?: ArrayLike<number>;
 }
@@ -21,7 +23,7 @@ export interface ColourScale {
   readonly high: number;
   /** 256 colours from `low` to `high`. */
   readonly colours: readonly Colour[];
-  colourOf(value: number): Colour;
+  colourAt(index: number): Colour;
 }
 
 /** A picture-like part of a field: a plane in x and y, or the whole of a field in x and t. */
@@ -33,23 +35,25 @@ export interface Plane {
   readonly aspect: number;
 }
 
-const NOT_A_NUMBER: Colour = [255, 0, 255];
+const OUTSIDE: Colour = [176, 180, 186];
+const INFINITE: Colour = [255, 0, 255];
 
 /** The least and the greatest finite value. */
-export function rangeOf(values: ArrayLike<number>): [number, number] {
+export function rangeOf(values: ArrayLike<number>, counts?: (index: number) => boolean): [number, number] {
   let [low, high] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
   for (let index = 0; index < values.length; index++) {
     const value = values[index];
-    if (!Number.isFinite(value)) continue;
+    if (!Number.isFinite(value) || counts?.(index) === false) continue;
     if (value < low) low = value;
     if (value > high) high = value;
   }
   return low <= high ? [low, high] : [0, 0];
 }
 
-/** Blue to red around a white zero if the field has both signs to speak of, else viridis. */
-export function colourScale({ data, partner = [] }: FieldView): ColourScale {
-  const ends = rangeOf([...rangeOf(data), ...(partner.length > 0 ? rangeOf(partner) : [])]);
+/** Blue to red around a white zero if the field has both signs to speak of, else viridis. NaN is grey, as the outside is. */
+export function colourScale({ data, partner, counts, inside }: FieldView): ColourScale {
+  const shown = inside && ((index: number): boolean => inside(index % (counts.x * counts.y * counts.z)));
+  const ends = rangeOf([data, partner ?? data].flatMap((values) => rangeOf(values, shown)));
   const reach = Math.max(-ends[0], ends[1]);
   // An end that is only rounding noise reads as 0.
   const [least, greatest] = ends.map((end) => (Math.abs(end) < 1e-4 * reach ? 0 : end));
@@ -63,7 +67,10 @@ export function colourScale({ data, partner = [] }: FieldView): ColourScale {
     low,
     high,
     colours,
-    colourOf: (value) => colours[Math.round((255 * (value - low)) / (high - low))] ?? NOT_A_NUMBER,
+    colourAt: (index) =>
+      shown?.(index) === false || Number.isNaN(data[index])
+        ? OUTSIDE
+        : (colours[Math.round((255 * (data[index] - low)) / (high - low))] ?? INFINITE),
   };
 }
 

@@ -70,7 +70,7 @@ export function fieldFigures(views: readonly (FieldView & { readonly caption: st
       depths.map((z, depthIndex) => {
         const plane = planeOf(view, t, z);
         const raster = new Raster(Math.min(plane.columns, most), Math.min(plane.rows, most));
-        raster.plane(view.data, plane, scale, 0, 0, raster.width, raster.height);
+        raster.plane(plane, scale, 0, 0, raster.width, raster.height);
         const place = [...(hasTime ? [timeIndex] : []), ...(hasDepth ? [depthIndex] : [])].join();
         const hidden = timeIndex !== middle(times) || depthIndex !== middle(depths);
         return markup`<img alt="${view.name}" data-place="${place}" style="aspect-ratio:${plane.aspect}"${hidden && " hidden"} src="data:image/png;base64,${raster.png().toString("base64")}">`;
@@ -113,7 +113,9 @@ export function describeAccuracy({ criterion, error }: Pick<SolveReport, "criter
   return `${CRITERIA[criterion]} ${Number.isFinite(error) ? error.toExponential(1) : "unknown"}`;
 }
 
-export function statusLine(report: SolveReport): Markup {
+export function statusLine(
+  report: Pick<SolveReport, "status" | "criterion" | "error" | "tolerance" | "notes">,
+): Markup {
   return markup`<p><span class="status ${report.status}">${report.status}</span> ${describeAccuracy(report)}, tolerance ${report.tolerance.toExponential()}</p>
 ${report.notes.map((note) => markup`<p>${note}</p>`)}`;
 }

@@ -47,7 +47,7 @@ function curvePicture({ data, size }: FieldView): Buffer {
 
 export function fieldPicture(view: FieldView): Buffer {
   if (isCurve(view)) return curvePicture(view);
-  const { counts, data } = view;
+  const { counts } = view;
   const quarters = (count: number): number[] => [
     ...new Set([0.25, 0.5, 0.75].map((share) => Math.round(share * (count - 1)))),
   ];
@@ -75,7 +75,7 @@ export function fieldPicture(view: FieldView): Buffer {
   const scale = colourScale(view);
   panels.forEach(({ plane, label }, index) => {
     const left = MARGIN + index * pitch;
-    raster.plane(data, plane, scale, left, top, width, height);
+    raster.plane(plane, scale, left, top, width, height);
     raster.frame(left, top, width, height);
     raster.text(label, left, top - LETTER.height - 8);
   });

@@ -67,7 +67,6 @@ export class Raster {
 
   /** Each pixel shows its nearest node. The plane's last row is at the top. */
   plane(
-    data: ArrayLike<number>,
     { columns, rows, start }: Plane,
     scale: ColourScale,
     left: number,
@@ -78,7 +77,7 @@ export class Raster {
     for (let y = 0; y < height; y++) {
       const line = start + (rows - 1 - Math.floor(((y + 0.5) * rows) / height)) * columns;
       for (let x = 0; x < width; x++)
-        this.fill(left + x, top + y, 1, 1, scale.colourOf(data[line + Math.floor(((x + 0.5) * columns) / width)]));
+        this.fill(left + x, top + y, 1, 1, scale.colourAt(line + Math.floor(((x + 0.5) * columns) / width)));
     }
   }
 

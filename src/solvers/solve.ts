@@ -1,5 +1,12 @@
 // A whole solve: choose the method, run it in f32, and carry the iterate over to f64 if f32 is not enough.
-import { download, type FloatArray, type Program, type Vector, type Workspace } from "../../host/backend.ts";
+import {
+  download,
+  type FloatArray,
+  type Program,
+  UNIT_ROUNDOFF,
+  type Vector,
+  type Workspace,
+} from "../../host/backend.ts";
 import { type EngineCore, HandOver } from "../base/engine.ts";
 import { admm } from "./admm.ts";
 import { Certificate } from "./certificate.ts";
@@ -107,13 +114,15 @@ interface Carried {
   readonly units: Units;
 }
 
-function resume({ space, x, y, units }: BoundProblem, carried: Carried): StartKind {
+function resume({ space, x, y, units, imageAccuracy }: BoundProblem, carried: Carried): StartKind {
   const write = (vector: Vector, values: FloatArray, factor: number): void =>
     space.write(vector, (into) => {
       for (let index = 0; index < into.length; index++) into[index] = values[index] * factor;
     });
   write(x, carried.x, carried.units.primal / units.primal);
   write(y, carried.y, carried.units.image / units.image);
+  // An iterative operator must be at least as accurate as f32 left the pair.
+  imageAccuracy.tolerance.set(UNIT_ROUNDOFF.f32);
   return "both";
 }
 

@@ -94,13 +94,13 @@ test("a solve that falls short exits with 1 and still writes its results", () =>
 });
 
 test.each([
-  [{ ...base, sparcity: 1 }, "sparcity: unknown key"],
+  [{ ...base, sparcity: 1 }, 'sparcity: unknown key; did you mean "sparsity"?'],
   [{ ...base, alpha: -1 }, "alpha: must be 0 or more"],
   [{ ...base, bounds: [3, 1] }, "bounds: the lower bound 3 is above"],
   [{ ...base, target: { file: "small.npy" } }, "target: has the shape [2, 2], but the grid needs [6, 9]"],
   [{ ...base, source: { file: "nan.npy" } }, "source: is NaN at x = 0.125, y = 0.2"],
   [{ ...base, target: { file: "gone\n.npy" } }, 'target: "gone\\n.npy": there is no such file'],
-  [{ ...base, problem: "sudoku" }, 'problem: must be one of "control"'],
+  [{ ...base, problem: "sudoku" }, 'problem: must be one of "control", "simulate"'],
   ['{ "problem": control }', "p.json: line 1, column 14: not valid JSON"],
 ])("bad input gets one line and exit 2: %$", (problem, message) => {
   const folder = scratchFolder({

@@ -43,7 +43,7 @@ onEachBackend((options) => {
     const nearby = { ...problem, sparsity: 5.01e-3 };
     const [warm, cold] = [await solveControl(nearby, { ...options, start }), await solveControl(nearby, options)];
     expect(warm.status).toBe("converged");
-    expect(warm.iterations).toBeLessThan(cold.iterations);
+    expect(warm.iterations + warm.innerIterations).toBeLessThan(cold.iterations + cold.innerIterations);
   });
 
   test("an error in the callback ends the solve and frees its memory", async () => {

@@ -2,7 +2,7 @@
 import { type FloatArray, UNIT_ROUNDOFF, type Workspace } from "../../../host/backend.ts";
 import { iterativeSolver } from "../../solvers/iterative-inverse.ts";
 import type { Equation } from "./equation.ts";
-import { type Samples, zipSamples } from "./fields.ts";
+import { forEachValue, type Samples, zipSamples } from "./fields.ts";
 import { copyField, type Loaded, load, normOf } from "./load.ts";
 import { forEachOnSide } from "./sides.ts";
 import type { StateSolver } from "./state-solver.ts";
@@ -110,5 +110,15 @@ export function writeFixedValues({ sides, nodes }: Equation, state: FloatArray, 
         state[at] = value + (side.control && control ? control[at] : 0);
       });
     }
+  }
+}
+
+/** Reads all that `freeState` would, to find a value that is not finite. */
+export function checkGivenValues({ source, initial, sides, nodes }: Equation): void {
+  if (source) forEachValue(source, nodes, Number.isFinite);
+  if (initial) forEachValue(initial, nodes.withoutTime(), Number.isFinite);
+  for (const { values, nodes: sideNodes } of sides) {
+    for (let level = 0; values && level < nodes.levels; level++)
+      forEachOnSide(sideNodes, values, nodes.withBoundary(), level, () => undefined);
   }
 }

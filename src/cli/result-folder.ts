@@ -1,0 +1,104 @@
+// The files of one result.
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { checkOutputFolder, type FileContent, inputsAmong, writeOutputFolder } from "../files/output-folder.ts";
+import { about, readArray } from "../files/read.ts";
+import { encodeCsv } from "../formats/csv-output.ts";
+import { encodeNpy } from "../formats/npy.ts";
+import { encodePvd, encodeVti } from "../formats/vtk.ts";
+import type { ShapedArray } from "../problems/pde/description.ts";
+import { fieldView } from "../report/pde-report.ts";
+import { fieldPicture } from "../report/picture.ts";
+import type { Finished, Job } from "./job.ts";
+
+export interface FormatFlags {
+  readonly csv?: boolean;
+  readonly vtk?: boolean;
+}
+
+type Writer = (finished: Finished) => FileContent;
+
+const SUMMARY = "summary.json";
+const SUMMARY_VERSION = 1;
+
+function vtkWriters({ equation: { grid, nodes } }: Job): [string, Writer][] {
+  const along = <T>(value: (axis: number) => T, absent: T): [T, T, T] =>
+    [0, 1, 2].map((axis) => (axis < grid.cells.length ? value(axis) : absent)) as [T, T, T];
+  const counts = along((axis) => grid.cells[axis] + 1, 1);
+  const spacing = along((axis) => grid.size[axis] / grid.cells[axis], 1);
+  const length = counts[0] * counts[1] * counts[2];
+  const atLevel =
+    (level: number): Writer =>
+    ({ fields }) => {
+      const parts = Object.entries(fields).map(([name, { data }]) => [
+        name,
+        data.subarray(level * length, (level + 1) * length),
+      ]);
+      return encodeVti({ counts, spacing, fields: Object.fromEntries(parts) });
+    };
+  const { time } = nodes;
+  if (!time) return [["fields.vti", atLevel(0)]];
+  const levels = Array.from({ length: time.steps }, (_, level) => ({
+    time: ((level + 1) * time.end) / time.steps,
+    file: `fields-${`${level + 1}`.padStart(`${time.steps}`.length, "0")}.vti`,
+  }));
+  return [
+    ...levels.map(({ file }, level): [string, Writer] => [file, atLevel(level)]),
+    ["fields.pvd", () => encodePvd(levels)],
+  ];
+}
+
+function writersOf(job: Job, { csv, vtk }: FormatFlags): Map<string, Writer> {
+  const writers = new Map<string, Writer>(vtk ? vtkWriters(job) : []);
+  for (const name of job.fieldNames) {
+    writers.set(`${name}.npy`, ({ fields }) => encodeNpy(fields[name]));
+    writers.set(`${name}.png`, ({ fields }) => fieldPicture(fieldView(job.equation, name, fields[name].data)));
+    if (csv) writers.set(`${name}.csv`, ({ fields }) => encodeCsv(fields[name]));
+  }
+  return writers.set("report.html", (finished) => finished.report());
+}
+
+export function checkResultFolder(folder: string, job: Job, flags: FormatFlags): Promise<void> {
+  return checkOutputFolder(folder, [...writersOf(job, flags).keys(), SUMMARY], job.inputs);
+}
+
+/** Undefined if the folder holds no complete result. */
+export async function readSummary(folder: string): Promise<Record<string, unknown> | undefined> {
+  try {
+    return { ...JSON.parse(await readFile(join(folder, SUMMARY), "utf8")) };
+  } catch {
+    return undefined;
+  }
+}
+
+export function readControl(folder: string, subject: string): Promise<ShapedArray> {
+  const path = join(folder, "control.npy");
+  return about(`${subject}: ${JSON.stringify(path)}`, () => readArray(path));
+}
+
+/** Replaces the result in the folder, and returns the text of its summary. `extra` goes into that. */
+export async function writeResult(
+  folder: string,
+  job: Job,
+  flags: FormatFlags,
+  finished: Finished,
+  extra: object,
+): Promise<string> {
+  const writers = writersOf(job, flags);
+  const files = [...writers.keys()];
+  const summary = `${JSON.stringify({ version: SUMMARY_VERSION, problem: job.problem.problem, ...finished.summary, ...extra, files }, undefined, 2)}\n`;
+  // What an earlier run wrote and this one does not would look like a part of the new result.
+  const earlier = [(await readSummary(folder))?.files].flat();
+  const ours = /^(control|state|adjoint|fields(-\d+)?)\.(npy|png|csv|vti|pvd)$/;
+  const left = earlier.filter(
+    (name): name is string => typeof name === "string" && ours.test(name) && !writers.has(name),
+  );
+  const needed = await inputsAmong(folder, left, job.inputs);
+  const contents = new Map([...writers].map(([name, write]) => [name, (): FileContent => write(finished)]));
+  await writeOutputFolder(
+    folder,
+    contents.set(SUMMARY, () => summary),
+    left.filter((name) => !needed.includes(name)),
+  );
+  return summary;
+}
