@@ -2,12 +2,14 @@
 import { controlSolves } from "./control.ts";
 import { gpuCounts } from "./gpu-counts.ts";
 import { cpuKernels } from "./kernels.ts";
+import { multigrid } from "./multigrid.ts";
 import { report } from "./report.ts";
 import type { Row, Section } from "./results.ts";
 import { memory, sizes, threads } from "./scaling.ts";
 
 const SECTIONS: Readonly<Record<string, Section>> = {
   control: controlSolves,
+  multigrid,
   kernels: cpuKernels,
   threads,
   sizes,
