@@ -3,6 +3,7 @@ import { type Backend, type Precision, type Workspace, zeroCounters } from "../b
 import { BackendError } from "../errors.ts";
 import { BUFFER, COMPUTE_STAGE } from "./constants.ts";
 import { type DeviceHandle, describeAdapter } from "./device.ts";
+import type { Resources } from "./resources.ts";
 import { interfaceOf, type ShaderInterface } from "./shader.ts";
 import { GpuWorkspace } from "./workspace.ts";
 
@@ -37,6 +38,8 @@ export class GpuBackend implements Backend {
   readonly workgroupMemory: boolean;
   /** The guard of dispatches outside any loop, which is never raised. */
   readonly noGuard: GPUBindGroup;
+  /** Of the workspaces that have not ended, so that `dispose` can free what their owners forgot. */
+  readonly resources = new Set<Resources>();
   lost: GPUDeviceLostInfo | undefined;
   private handle: DeviceHandle | undefined;
   private readonly guardLayout: GPUBindGroupLayout;
@@ -99,6 +102,7 @@ export class GpuBackend implements Backend {
 
   async dispose(): Promise<void> {
     if (!this.handle) return;
+    for (const resources of this.resources) resources.dispose();
     this.zero.destroy();
     this.pipelines.clear();
     if (this.handle.gpu) {

@@ -48,6 +48,8 @@ export class Resources {
   constructor(backend: GpuBackend, earlier?: Resources) {
     this.backend = backend;
     if (earlier) this.spare = [...earlier.spare.splice(0), ...earlier.buffers.splice(0)];
+    earlier?.dispose();
+    backend.resources.add(this);
   }
 
   /** Catches what the device reports about `work`. The scopes close before any await, so a caller's own stay intact. */
@@ -173,6 +175,7 @@ export class Resources {
   }
 
   dispose(): void {
+    this.backend.resources.delete(this);
     for (const buffer of [...this.buffers.splice(0), ...this.spare.splice(0)]) {
       this.backend.counters.liveBytes -= buffer.size;
       buffer.destroy();

@@ -1,6 +1,21 @@
 // Vector arithmetic as programs. An output may be one of the inputs.
-import { constant, type Operand, type Program, type Scalar, type Vector, type Workspace } from "../../host/backend.ts";
+import {
+  constant,
+  type MapCall,
+  type Operand,
+  type Program,
+  type Scalar,
+  type Vector,
+  type Workspace,
+} from "../../host/backend.ts";
 import source from "../../shaders/maps/vectors.wgsl";
+
+export type MapBinder = (entry: string, parameters: MapCall["parameters"], outputs: MapCall["outputs"]) => Program;
+
+/** Binds the functions of one WGSL source. */
+export function mapsOf(space: Workspace, from: string, links?: MapCall["links"]): MapBinder {
+  return (entry, parameters, outputs) => space.map({ source: from, entry, parameters, outputs, links });
+}
 
 /** output = a·x + b·y */
 export function combine(space: Workspace, output: Vector, a: Operand, x: Operand, b: Operand, y: Operand): Program {

@@ -89,7 +89,8 @@ export function jobOf(problem: FileProblem, title: string, inputs: readonly stri
 }
 
 export async function readJob(file: string, precision?: SolverSettings["precision"]): Promise<Job> {
-  const { problem, inputs } = await readProblemFile(file);
+  const { problem, inputs, warning } = await readProblemFile(file);
+  if (warning) process.stderr.write(`warning: ${warning}\n`);
   if (precision) problem.solver = { ...problem.solver, precision };
-  return jobOf(problem, problem.title ?? basename(file), inputs);
+  return jobOf(problem, problem.title || basename(file), inputs);
 }

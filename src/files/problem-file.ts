@@ -1,4 +1,5 @@
 // Problem files: JSON in which {"file": …} stands for an array.
+import { isUtf8 } from "node:buffer";
 import { dirname, resolve } from "node:path";
 import { meshOf } from "../base/grid.ts";
 import type { FileArray } from "../formats/array.ts";
@@ -20,6 +21,7 @@ export interface LoadedProblem {
   readonly problem: FileProblem;
   /** Every file that was read, the problem file first. */
   readonly inputs: readonly string[];
+  readonly warning?: string;
 }
 
 const MAX_PROBLEM_BYTES = 2 ** 24;
@@ -33,11 +35,18 @@ const isReference = (field: unknown): field is FieldFile =>
 
 /** @internal */
 export async function readProblemFile(path: string): Promise<LoadedProblem> {
-  const written = await about(path, async () => parseJson(decodeText(await readBytes(path, MAX_PROBLEM_BYTES))));
+  const bytes = await about(path, () => readBytes(path, MAX_PROBLEM_BYTES));
+  const written = await about(path, async () => parseJson(decodeText(bytes)));
   const { $schema: _, ...given } = validateWritten(written);
   const time = timeOf(given);
   // An impossible grid is refused before any file is read.
   if (given.grid?.cells) meshOf({ ...given.grid, cells: given.grid.cells }, time);
+
+  // Numbers read the same in every code page, but a title does not. UTF-16 shows by its zero bytes.
+  const guessed = !isUtf8(bytes) && !bytes.includes(0) && /\P{ASCII}/u.test(given.title ?? "");
+  const warning = guessed
+    ? "the problem file is not UTF-8, so its title was read as Windows-1252; save it as UTF-8"
+    : undefined;
 
   const inputs = [resolve(path)];
   const arrays = new Map<string, FileArray>();
@@ -67,7 +76,7 @@ export async function readProblemFile(path: string): Promise<LoadedProblem> {
       return { shape, data };
     });
   });
-  return { problem: { ...problem, grid: { ...given.grid, cells } } as FileProblem, inputs };
+  return { problem: { ...problem, grid: { ...given.grid, cells } } as FileProblem, inputs, warning };
 }
 
 /** Reads a problem file and the arrays that it names, and gives the description that `solveControl` or `simulate` takes. */

@@ -1,5 +1,5 @@
 // A network on the device, and a geometric multigrid V-cycle that approximates its inverse.
-import { type DeviceNetwork, type Program, upload, type Vector, type Workspace } from "../../host/backend.ts";
+import type { DeviceNetwork, FloatArray, Program, Vector, Workspace } from "../../host/backend.ts";
 import { product } from "../../host/shape.ts";
 import source from "../../shaders/maps/vectors.wgsl";
 import { axesToHalve, coarsen, type Network, stridesOf } from "./network.ts";
@@ -13,37 +13,38 @@ export interface GridLevel {
 /** Two Jacobi steps whose product is the Chebyshev polynomial on [0.4, 2], the rough part of the spectrum. */
 const SMOOTHING_WEIGHTS = [1 / (1.2 + 0.8 * Math.SQRT1_2), 1 / (1.2 - 0.8 * Math.SQRT1_2)];
 
-/** Also tells whether the bulk term outweighs the links at every node, in which case smoothing alone converges fast. */
-function place(space: Workspace, { shape, links, ground, bulk }: Network): [DeviceNetwork, boolean] {
+/** Also tells whether the leak outweighs the links at every node, in which case smoothing alone converges fast. */
+function place(space: Workspace, { shape, links, ground, bulk }: Network, scale: number): [DeviceNetwork, boolean] {
   const { length } = bulk;
-  const diagonal = new Float64Array(length);
-  const [leak, inverseDiagonal] = [space.vector(length), space.vector(length)];
-  stridesOf(shape).forEach((stride, axis) => {
-    const along = links[axis];
-    for (let i = 0; i + stride < length; i++) {
-      diagonal[i] += along[i];
-      diagonal[i + stride] += along[i];
-    }
-  });
+  const filled = (fill: (values: FloatArray) => void): Vector => {
+    const vector = space.vector(length);
+    space.write(vector, fill);
+    return vector;
+  };
+  const scaled = (a: Float64Array, b?: Float64Array): Vector =>
+    filled((values) => {
+      for (let i = 0; i < length; i++) values[i] = (b ? a[i] + b[i] : a[i]) * scale;
+    });
+  const strides = stridesOf(shape);
   let local = true;
-  space.write(leak, (values) => {
+  const inverseDiagonal = filled((values) => {
     for (let i = 0; i < length; i++) {
-      values[i] = ground[i] + bulk[i];
-      if (values[i] < 0.7 * diagonal[i]) local = false;
-      diagonal[i] += values[i];
+      let linked = 0;
+      for (let axis = 0; axis < strides.length; axis++)
+        linked += links[axis][i] + (i >= strides[axis] ? links[axis][i - strides[axis]] : 0);
+      const leak = ground[i] + bulk[i];
+      if (local && leak < 0.7 * linked) local = false;
+      values[i] = leak + linked > 0 ? 1 / ((leak + linked) * scale) : 0;
     }
   });
-  space.write(inverseDiagonal, (values) => {
-    for (let i = 0; i < length; i++) values[i] = diagonal[i] > 0 ? 1 / diagonal[i] : 0;
-  });
-  return [{ shape, links: links.map((along) => upload(space, along)), leak, inverseDiagonal }, local];
+  return [{ shape, links: links.map((along) => scaled(along)), leak: scaled(ground, bulk), inverseDiagonal }, local];
 }
 
-/** The finest grid first. */
-export function placeHierarchy(space: Workspace, network: Network): GridLevel[] {
-  const [placed, local] = place(space, network);
+/** The network times `scale`, the finest grid first. */
+export function placeHierarchy(space: Workspace, network: Network, scale: number): GridLevel[] {
+  const [placed, local] = place(space, network, scale);
   const halved = axesToHalve(network);
-  return [{ network: placed, halved }, ...(local ? [] : placeHierarchy(space, coarsen(network, halved)))];
+  return [{ network: placed, halved }, ...(local ? [] : placeHierarchy(space, coarsen(network, halved), scale))];
 }
 
 /** solution ≈ A⁻¹·rightSide. The cycle is symmetric and positive definite, as conjugate gradients need. */

@@ -16,7 +16,7 @@ function render(content: Content): string {
   if (Array.isArray(content)) return content.map(render).join("");
   return content === false || content === undefined
     ? ""
-    : `${content}`.replace(/[&<>"']/g, (letter) => `&#${letter.charCodeAt(0)};`);
+    : `${content}`.replace(/[^\P{Cc}\n]/gu, " ").replace(/[&<>"']/g, (letter) => `&#${letter.charCodeAt(0)};`);
 }
 
 export function markup(strings: TemplateStringsArray, ...contents: Content[]): Markup {

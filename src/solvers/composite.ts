@@ -1,6 +1,7 @@
 // The problem that every solver takes, min f(x) + g(Kx), and the primal-dual pair that they all work on.
-import type { Destination, Operand, Program, Vector, Workspace } from "../../host/backend.ts";
+import type { Program, Vector, Workspace } from "../../host/backend.ts";
 import startSource from "../../shaders/solvers/start.wgsl";
+import { type MapBinder, mapsOf } from "../base/vectors.ts";
 import { type BoundFunctional, bindFunctional } from "../functionals/bind.ts";
 import type { Functional } from "../functionals/functional.ts";
 import type { Accuracy, BoundOperator, Operator } from "../operators/operator.ts";
@@ -83,11 +84,8 @@ export class BoundProblem {
   }
 
   /** Binds the functions of one WGSL source, which may call f and g. */
-  maps(
-    source: string,
-  ): (entry: string, parameters: Record<string, Operand>, outputs: Record<string, Destination | undefined>) => Program {
-    const links = { f: this.f.link, g: this.g.link };
-    return (entry, parameters, outputs) => this.space.map({ source, entry, parameters, outputs, links });
+  maps(source: string): MapBinder {
+    return mapsOf(this.space, source, { f: this.f.link, g: this.g.link });
   }
 
   /** y ← ∇g(image) */

@@ -1,15 +1,7 @@
 // Matrix-free conjugate gradients (Hestenes and Stiefel, 1952). Its scalars and its stop flag stay on the device.
-import {
-  constant,
-  type Destination,
-  type Operand,
-  type Program,
-  type Scalar,
-  type Vector,
-  type Workspace,
-} from "../../host/backend.ts";
+import { constant, type Operand, type Program, type Scalar, type Vector, type Workspace } from "../../host/backend.ts";
 import source from "../../shaders/solvers/conjugate_gradients.wgsl";
-import { combine, dot } from "../base/vectors.ts";
+import { combine, dot, mapsOf } from "../base/vectors.ts";
 
 /** (shift + M)·solution = residual, for a symmetric M that makes it positive definite. */
 export interface LinearSystem {
@@ -41,8 +33,7 @@ export interface LinearSolve {
 
 export function conjugateGradients(space: Workspace, system: LinearSystem): LinearSolve {
   const { residual, solution, direction, applied, shift, reduction, enough, precondition } = system;
-  const map = (entry: string, parameters: Record<string, Operand>, outputs: Record<string, Destination>): Program =>
-    space.map({ source, entry, parameters, outputs });
+  const map = mapsOf(space, source);
   const [square, overlap, nextOverlap, energy, goal, carry, descent, done, count] = Array.from({ length: 9 }, () =>
     space.scalar(),
   );

@@ -2,29 +2,14 @@
 //
 // The error is the inverse applied to the residual that CG carries along, plus rounding. The residual computed afresh
 // would not serve: it is mostly the rounding of the solution, magnified by the matrix's condition.
-import {
-  constant,
-  type Destination,
-  type Operand,
-  type Program,
-  type Scalar,
-  UNIT_ROUNDOFF,
-  type Vector,
-  type Workspace,
-} from "../../host/backend.ts";
+import { constant, type Program, type Scalar, UNIT_ROUNDOFF, type Vector, type Workspace } from "../../host/backend.ts";
 import source from "../../shaders/solvers/iterative_inverse.wgsl";
-import { assign, dot } from "../base/vectors.ts";
+import { assign, dot, mapsOf } from "../base/vectors.ts";
 import { type Accuracy, Operator } from "../operators/operator.ts";
 import { conjugateGradients } from "./conjugate-gradients.ts";
 
-/** A·yₙ = inputₙ + carry·yₙ₋₁ for n = 1…levels, from y₀ = 0. */
-export interface IterativeSystem {
-  /** Of one level. */
+export interface Matrix {
   readonly length: number;
-  readonly time?: { readonly levels: number; readonly carry: Vector };
-  /** Of the map from the input to y, over all levels. */
-  readonly normBound: number;
-  readonly roundoffs: number;
   readonly maxIterations: number;
   /** output = A·input */
   apply(space: Workspace, input: Vector, output: Vector): Program;
@@ -32,34 +17,70 @@ export interface IterativeSystem {
   precondition?(space: Workspace, input: Vector, output: Vector): Program;
 }
 
+/** A·yₙ = inputₙ + carry·yₙ₋₁ for n = 1…levels, from y₀ = 0. */
+export interface IterativeSystem {
+  readonly matrix: Matrix;
+  readonly time?: { readonly levels: number; readonly carry: Vector };
+  /** Of the map from the input to y, over all levels. */
+  readonly normBound: number;
+  readonly roundoffs: number;
+}
+
 export interface IterativeSolver {
   solve(input: Vector, output: Vector, reverse: boolean, accuracy?: Accuracy): Program;
-  /** Iterations over all solves. */
+  /** Iterations over all solves with this matrix in this workspace. */
   readonly count: Scalar;
 }
 
-export function iterativeSolver(space: Workspace, system: IterativeSystem): IterativeSolver {
-  const { length, time, normBound } = system;
-  const map = (entry: string, parameters: Record<string, Operand>, outputs: Record<string, Destination>): Program =>
-    space.map({ source, entry, parameters, outputs });
-  const [residual, solution, direction, applied] = Array.from({ length: 4 }, () => space.vector(length));
-  const [overlap, energy, square, enough, leftOver] = Array.from({ length: 5 }, () => space.scalar());
+/** Improves a guess until its squared residual is `enough`, and adds what is left of that to `leftOver`. */
+interface LevelSolver {
+  solveLevel(input: Vector, guess: Vector): Program;
+  readonly enough: Scalar;
+  readonly leftOver: Scalar;
+  readonly count: Scalar;
+}
+
+/** A level solver's scratch is most of a solve's memory, so the solves of one workspace share it. */
+const LEVEL_SOLVERS = new WeakMap<Workspace, Map<Matrix, LevelSolver>>();
+
+function levelSolver(space: Workspace, matrix: Matrix): LevelSolver {
+  const known = LEVEL_SOLVERS.get(space) ?? new Map<Matrix, LevelSolver>();
+  const solver = known.get(matrix) ?? bindLevelSolver(space, matrix);
+  LEVEL_SOLVERS.set(space, known.set(matrix, solver));
+  return solver;
+}
+
+function bindLevelSolver(space: Workspace, matrix: Matrix): LevelSolver {
+  const map = mapsOf(space, source);
+  const [residual, solution, direction, applied] = Array.from({ length: 4 }, () => space.vector(matrix.length));
+  const [overlap, energy, enough, leftOver] = Array.from({ length: 4 }, () => space.scalar());
   const inner = conjugateGradients(space, {
     ...{ residual, solution, direction, applied, enough },
-    apply: system.apply(space, direction, applied),
-    precondition: system.precondition?.(space, residual, applied),
+    apply: matrix.apply(space, direction, applied),
+    precondition: matrix.precondition?.(space, residual, applied),
     shift: constant(0),
     reduction: constant(0),
   });
-  const correction = inner.program(system.maxIterations);
+  const correction = inner.program(matrix.maxIterations);
   const solveLevel = (input: Vector, guess: Vector): Program => [
-    system.apply(space, guess, applied),
+    matrix.apply(space, guess, applied),
     map("fit", { input, guess, applied }, { overlap: { sum: overlap }, energy: { sum: energy } }),
     map("begin", { input, guess, applied, overlap, energy }, { guess, residual }),
     correction,
     map("sum", { a: guess, b: solution }, { result: guess }),
     map("sum", { a: leftOver, b: inner.square }, { result: leftOver }),
   ];
+  return { solveLevel, enough, leftOver, count: inner.count };
+}
+
+export function iterativeSolver(
+  space: Workspace,
+  { matrix, time, normBound }: Omit<IterativeSystem, "roundoffs">,
+): IterativeSolver {
+  const { length } = matrix;
+  const map = mapsOf(space, source);
+  const { solveLevel, enough, leftOver, count } = levelSolver(space, matrix);
+  const square = space.scalar();
 
   const stepper = ({ levels, carry }: NonNullable<IterativeSystem["time"]>): IterativeSolver["solve"] => {
     const [side, state] = [space.vector(length), space.vector(length)];
@@ -68,8 +89,8 @@ export function iterativeSolver(space: Workspace, system: IterativeSystem): Iter
     const whole = (vector: Vector): { vector: Vector; shape: number[] } => ({ vector, shape: [vector.length] });
     return (input, output, reverse, accuracy) => [
       clear,
-      Array.from({ length: levels }, (_, count) => {
-        const level = { offset: [(reverse ? levels - 1 - count : count) * length] };
+      Array.from({ length: levels }, (_, done) => {
+        const level = { offset: [(reverse ? levels - 1 - done : done) * length] };
         const extent = [length];
         return [
           space.copy({ from: { ...whole(input), ...level }, to: whole(side), extent }),
@@ -85,7 +106,7 @@ export function iterativeSolver(space: Workspace, system: IterativeSystem): Iter
   const solveAll = time ? stepper(time) : solveLevel;
 
   return {
-    count: inner.count,
+    count,
     solve: (input, output, reverse, accuracy) => [
       dot(space, square, input, input),
       map(
@@ -101,7 +122,7 @@ export function iterativeSolver(space: Workspace, system: IterativeSystem): Iter
 }
 
 export function iterativeInverse(system: IterativeSystem): Operator {
-  const length = system.length * (system.time?.levels ?? 1);
+  const length = system.matrix.length * (system.time?.levels ?? 1);
   return new Operator({
     inputLength: length,
     outputLength: length,

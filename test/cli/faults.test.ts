@@ -98,7 +98,9 @@ test("a problem file and its table give the clean result however they were saved
     "legacy/Cible é.CSV": table.map((row) => row.join("\t")).join("\r"),
   });
   for (const name of ["clean", "windows", "legacy"]) {
-    expect(folder.run(`solve ${name}/p.json --out ${name}/out`).stderr).toBe("");
+    expect(folder.run(`solve ${name}/p.json --out ${name}/out`).stderr).toMatch(
+      name === "legacy" ? /^warning: .* Windows-1252/ : /^$/,
+    );
     expect(folder.read(`${name}/out/control.npy`)).toEqual(folder.read("clean/out/control.npy"));
     expect(`${folder.read(`${name}/out/report.html`)}`).toContain("<h1>Plaque à 20 °C</h1>");
   }

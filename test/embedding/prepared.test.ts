@@ -154,7 +154,9 @@ test("the caller's device, buffers and error scopes are left alone", async () =>
   device.pushErrorScope("validation");
   device.createBuffer({ size: 4, usage: 0 });
   const result = await solveControl({ ...box, target: bufferOf(box.target), bounds: [-5, upper] }, { engine });
+  await prepareControl(box, { engine });
   await engine.dispose();
+  expect(engine.counters().liveBytes).toBe(0);
   expect((await device.popErrorScope()).message).toMatch(/usage/i);
   await expectFields(result, box);
   expect((await valuesOf(upper))[5]).toBe(12);

@@ -6,7 +6,7 @@ import { assign, combine } from "../../base/vectors.ts";
 import { chain, diagonal, largestRatio, repeatInTime } from "../../operators/algebra.ts";
 import { type Application, Operator } from "../../operators/operator.ts";
 import type { Equation } from "../pde/equation.ts";
-import { levelSamples, type Samples, sampleField, sampleMask, zipSamples } from "../pde/fields.ts";
+import { levelSamples, type Samples, sampleField, sampleMask, timesWeights, zipSamples } from "../pde/fields.ts";
 import { placeField } from "../pde/load.ts";
 import type { Nodes } from "../pde/nodes.ts";
 import type { ActiveSide } from "../pde/sides.ts";
@@ -106,7 +106,7 @@ export async function placeActuator(
   const everywhere = sampleField(1, "controlRegion", nodes);
   const perUnit = zipSamples(mask ?? everywhere, scale, (inside, size) => (inside === 0 ? 0 : 1 / size));
   const inside = sides.length === 0 && equation.shares;
-  const gains = placeField(space, inside ? zipSamples(perUnit, inside, (gain, share) => gain * share) : perUnit, nodes);
+  const gains = placeField(space, inside ? timesWeights(perUnit, inside) : perUnit, nodes);
   const stages = [diagonal(nodes.length, gains, await largestRatio(space, gains, 1))];
   if (nodes.length < equation.nodes.length) stages.push(repeatInTime(nodes.length, equation.nodes.levels));
   if (sides.length > 0) stages.push(sideCoupling(space, sides, equation.nodes));

@@ -2,7 +2,7 @@
 import type { FloatArray, Vector, Workspace } from "../../../host/backend.ts";
 import { InputError } from "../../../host/errors.ts";
 import { representableBound } from "../../functionals/bind.ts";
-import { forEachValue, type Samples, sampleField, zipSamples } from "../pde/fields.ts";
+import { forEachValue, type Samples, sampleField, timesWeights } from "../pde/fields.ts";
 import type { Nodes } from "../pde/nodes.ts";
 import type { Actuation } from "./actuation.ts";
 import type { ControlProblem } from "./description.ts";
@@ -51,7 +51,7 @@ export function placeBound(
   if (!given) return undefined;
   if (given.constant !== undefined && (!scale || scale.constant))
     return (given.constant * (scale?.constant ?? 1)) / unit;
-  const samples = scale ? zipSamples(given, scale, (bound, factor) => bound * factor) : given;
+  const samples = scale ? timesWeights(given, scale) : given;
 
   const fineShape = [nodes.levels, ...nodes.shape];
   const picks = shape.map((length, axis) =>

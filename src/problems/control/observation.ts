@@ -1,7 +1,7 @@
 // Where and when the misfit counts. A target over all times and one at the end merge into one, with a weight per node.
 import { InputError } from "../../../host/errors.ts";
 import type { Equation } from "../pde/equation.ts";
-import { type Samples, sampleField, sampleMask, zipSamples } from "../pde/fields.ts";
+import { type Samples, sampleField, sampleMask, timesWeights, zipSamples } from "../pde/fields.ts";
 import type { ControlProblem } from "./description.ts";
 
 export interface Observation {
@@ -28,7 +28,7 @@ export function observationOf(given: ControlProblem, { nodes, shares, inertia }:
   const running = Number(target !== undefined);
   const final = finalTarget === undefined ? 0 : (finalWeight ?? 1) * inertia;
   const region = observedRegion === undefined ? undefined : sampleMask(observedRegion, "observedRegion", nodes, shares);
-  const mask = region && shares ? zipSamples(region, shares, (inside, share) => inside * share) : (region ?? shares);
+  const mask = region && shares ? timesWeights(region, shares) : (region ?? shares);
   if (!mask && final === 0) return { running, final };
 
   const lastLevel = nodes.lines - nodes.linesPerLevel;

@@ -27,7 +27,7 @@ export interface Equation {
   readonly inertia: number;
   /** Cell volume times time step. */
   readonly volume: number;
-  /** Exactly one of these two is set. The network is divided by `rateUnit`. */
+  /** Exactly one of these two is set. */
   readonly box?: PlainBox;
   readonly volumes?: FiniteVolumes;
   /** Each node's share of a cell, unless that is 1 throughout. */
@@ -127,7 +127,7 @@ function onNetwork(
   const nodes = new Nodes(mesh, time, 0);
   const level = nodes.withoutTime();
   const volumes = finiteVolumes(given, level, allSides);
-  const { links, ground, bulk } = volumes.network;
+  const { ground, bulk } = volumes.network;
   const sides = allSides.filter(isActive).map((side) => activate(side, nodes, volumes.interior));
   for (const { name, coefficient, nodes: sideNodes } of sides) {
     if (coefficient === undefined) continue;
@@ -147,8 +147,7 @@ function onNetwork(
   if (!time && (given.boundary?.domainEdge === "insulated" || !ground.some((value) => value > 0)))
     checkDrained(volumes, level);
   const rateUnit = rateUnitOf(mesh, time, volumes.least);
-  for (const values of [...links, ground, bulk])
-    for (let node = 0; node < values.length; node++) values[node] /= rateUnit;
+
   return { nodes, rateUnit, volumes, shares: levelSamples(volumes.shares, "domain", nodes), sides };
 }
 

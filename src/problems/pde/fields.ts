@@ -69,21 +69,37 @@ function arrayLines(
 /** With `mask`, the field is 0 wherever the mask is, and may be undefined there. */
 export function sampleField(field: Field, name: string, nodes: Nodes, mask?: Samples): Samples {
   const samples = sampleEverywhere(field, name, nodes, mask !== undefined);
-  return mask && samples.constant !== 0
-    ? zipSamples(samples, mask, (value, inside) => (inside === 0 ? 0 : value))
-    : samples;
+  return mask && samples.constant !== 0 ? byLines(samples, mask, maskLine) : samples;
+}
+
+type LineRule = (a: Float64Array, b: Float64Array, into: Float64Array, line: number) => void;
+
+function byLines(a: Samples, b: Samples, rule: LineRule): Samples {
+  let values: Float64Array | undefined;
+  const line = (index: number): Float64Array => {
+    const first = a.line(index);
+    values ??= new Float64Array(first.length);
+    rule(first, b.line(index), values, index);
+    return values;
+  };
+  return { name: a.name, line };
+}
+
+const maskLine: LineRule = (values, mask, into) => {
+  for (let i = 0; i < into.length; i++) into[i] = mask[i] === 0 ? 0 : values[i];
+};
+
+export function timesWeights(samples: Samples, weights: Samples): Samples {
+  return byLines(samples, weights, (values, factors, into) => {
+    for (let i = 0; i < into.length; i++) into[i] = values[i] * factors[i];
+  });
 }
 
 /** Combines two fields node by node. The result has the name of the first. */
 export function zipSamples(a: Samples, b: Samples, rule: (a: number, b: number, line: number) => number): Samples {
-  let values: Float64Array | undefined;
-  const line = (index: number): Float64Array => {
-    const [first, second] = [a.line(index), b.line(index)];
-    values ??= new Float64Array(first.length);
-    for (let i = 0; i < values.length; i++) values[i] = rule(first[i], second[i], index);
-    return values;
-  };
-  return { name: a.name, line };
+  return byLines(a, b, (first, second, into, line) => {
+    for (let i = 0; i < into.length; i++) into[i] = rule(first[i], second[i], line);
+  });
 }
 
 /** One level of a solver's array, as a field that holds at all times. */
@@ -101,7 +117,7 @@ export function sampleMask(field: Field, name: string, nodes: Nodes, within?: Sa
     return !Number.isNaN(value);
   });
   if (count === 0) throw new InputError(`${name}: is 0 at every node where it could act`);
-  return zipSamples(given, { name, line: () => nodes.xs }, (value) => Number(value !== 0));
+  return zipSamples(given, given, (value) => Number(value !== 0));
 }
 
 function sampleEverywhere(field: Field, name: string, nodes: Nodes, masked: boolean): Samples {

@@ -2,9 +2,10 @@
 // Each node's balance is taken over its share of a cell, which is ½ on a side and ¼ on an edge. That is the
 // second-order difference scheme with mirrored ghost nodes, scaled so that its matrix is symmetric.
 import { InputError } from "../../../host/errors.ts";
+import { product } from "../../../host/shape.ts";
 import { type Network, stridesOf } from "../../operators/network.ts";
 import type { EquationDescription } from "./description.ts";
-import { forEachValue, sampleField, sampleMask } from "./fields.ts";
+import { sampleField } from "./fields.ts";
 import type { Nodes } from "./nodes.ts";
 import type { Interior, Side } from "./sides.ts";
 
@@ -16,89 +17,125 @@ export interface FiniteVolumes {
   readonly least: { readonly diffusion: number; readonly reaction: number };
 }
 
-/** Calls `visit` for each run of consecutive nodes that have the same position along an axis. */
-function forEachRun(
-  shape: readonly number[],
-  axis: number,
-  visit: (start: number, end: number, position: number) => void,
-): void {
-  const strides = stridesOf(shape);
-  for (let start = 0, position = 0; start < strides[0] * shape[0]; start += strides[axis]) {
-    visit(start, start + strides[axis], position);
-    position = position + 1 === shape[axis] ? 0 : position + 1;
+/** What is known of each node. Outside the domain, a resistance of 0 means that no usable diffusion was given. */
+interface NodeValues {
+  readonly inside: Uint8Array;
+  readonly shares: Float64Array;
+  readonly resistance: Float64Array;
+}
+
+/** The harmonic mean of two nodes' diffusion. */
+function diffusionBetween(resistance: Float64Array, a: number, b: number): number {
+  return 2 / ((resistance[a] || resistance[b]) + (resistance[b] || resistance[a]));
+}
+
+/** A line's position along an axis other than x. */
+function positionOf(line: number, axis: number, shape: readonly number[]): number {
+  return Math.floor(line / product(shape.slice(axis + 1, -1))) % shape[axis];
+}
+
+function nodeValues(
+  given: EquationDescription,
+  nodes: Nodes,
+  axisShares: readonly Float64Array[],
+): NodeValues & Pick<FiniteVolumes, "least"> & { bulk: Float64Array } {
+  const { shape, length } = nodes;
+  const fields = (["domain", "diffusion", "reaction"] as const).map((name) =>
+    sampleField(given[name] ?? Number(name !== "reaction"), name, nodes),
+  );
+  const inside = new Uint8Array(length);
+  const [shares, resistance, bulk] = [0, 1, 2].map(() => new Float64Array(length));
+  const alongX = axisShares[shape.length - 1];
+  const refuse = (name: string, value: number, node: number, demand: string): never => {
+    throw new InputError(`${name}: is ${value} at ${nodes.describe(node)}${demand}`);
+  };
+  let leastDiffusion = Number.POSITIVE_INFINITY;
+  let leastReaction = Number.POSITIVE_INFINITY;
+
+  for (let line = 0, node = 0; line < nodes.lines; line++) {
+    const [mask, diffusion, reaction] = fields.map((field) => field.line(line));
+    const across = product(axisShares.slice(0, -1).map((along, axis) => along[positionOf(line, axis, shape)]));
+    for (let i = 0; i < alongX.length; i++, node++) {
+      const usable = diffusion[i] > 0 && diffusion[i] < Number.POSITIVE_INFINITY;
+      if (usable) resistance[node] = 1 / diffusion[i];
+      if (Number.isNaN(mask[i])) refuse("domain", mask[i], node, "");
+      if (mask[i] === 0) continue;
+      inside[node] = 1;
+      shares[node] = across * alongX[i];
+      if (shares[node] === 0) continue;
+      if (!usable) refuse("diffusion", diffusion[i], node, "; it must be above 0");
+      if (!(reaction[i] >= 0 && reaction[i] < Number.POSITIVE_INFINITY)) {
+        refuse(
+          "reaction",
+          reaction[i],
+          node,
+          "; it may be negative only on a plain box with constant coefficients and Dirichlet sides",
+        );
+      }
+      if (reaction[i] > 0) bulk[node] = shares[node] * reaction[i];
+      if (diffusion[i] < leastDiffusion) leastDiffusion = diffusion[i];
+      if (reaction[i] < leastReaction) leastReaction = reaction[i];
+    }
   }
+  if (leastDiffusion === Number.POSITIVE_INFINITY)
+    throw new InputError("domain: is 0 at every node whose value is not fixed");
+  return { inside, shares, resistance, bulk, least: { diffusion: leastDiffusion, reaction: leastReaction } };
+}
+
+/** The conductances along one axis. Those that lead to a node with a fixed value are added to `ground`. */
+function linksAlong(
+  axis: number,
+  nodes: Nodes,
+  values: NodeValues,
+  axisShares: Float64Array,
+  ground: Float64Array,
+  insulated: boolean,
+): Float64Array {
+  const { shape, length, mesh } = nodes;
+  const { inside, shares, resistance } = values;
+  const stride = stridesOf(shape)[axis];
+  const columns = nodes.xs.length;
+  const isX = axis === shape.length - 1;
+  // A face is as wide as its node's share in the other directions.
+  const widths = axisShares.map((share) => 1 / (share * mesh.spacing[axis] ** 2));
+  const links = new Float64Array(length);
+  for (let line = 0; line < nodes.lines; line++) {
+    const linePosition = isX ? 0 : positionOf(line, axis, shape);
+    const count = isX ? columns - 1 : linePosition + 1 < shape[axis] ? columns : 0;
+    for (let i = 0; i < count; i++) {
+      const node = line * columns + i;
+      const next = node + stride;
+      const position = isX ? i : linePosition;
+      if (shares[node] > 0) {
+        const conductance = shares[node] * widths[position] * diffusionBetween(resistance, node, next);
+        if (shares[next] > 0) links[node] = conductance;
+        else if (inside[next] || !insulated) ground[node] += conductance;
+      } else if (shares[next] > 0 && (inside[node] || !insulated)) {
+        ground[next] += shares[next] * widths[position + 1] * diffusionBetween(resistance, node, next);
+      }
+    }
+  }
+  return links;
 }
 
 /** `nodes` hold the boundary and no time. Robin terms are left to the caller. */
 export function finiteVolumes(given: EquationDescription, nodes: Nodes, sides: readonly Side[]): FiniteVolumes {
-  const { shape, length } = nodes;
-  const { spacing } = nodes.mesh;
-  const inside = new Uint8Array(length).fill(1);
-  if (given.domain !== undefined) {
-    forEachValue(sampleMask(given.domain, "domain", nodes), nodes, (value, node) => {
-      inside[node] = value;
-      return true;
-    });
-  }
+  const { shape } = nodes;
   const axisShares = shape.map((count) => new Float64Array(count).fill(1));
   for (const { axis, atEnd, type } of sides)
     axisShares[axis][atEnd ? shape[axis] - 1 : 0] = type === "dirichlet" ? 0 : 0.5;
-  const shares = new Float64Array(inside);
-  axisShares.forEach((along, axis) => {
-    forEachRun(shape, axis, (start, end, position) => {
-      for (let node = start; along[position] !== 1 && node < end; node++) shares[node] *= along[position];
-    });
-  });
-  if (!shares.some((share) => share > 0)) throw new InputError("domain: holds no node besides those with fixed values");
-
-  // Outside the domain a coefficient may be anything. A face there uses it only if it could be a diffusion.
-  const least = { diffusion: Number.POSITIVE_INFINITY, reaction: Number.POSITIVE_INFINITY };
-  const [resistance, bulk] = [new Float64Array(length), new Float64Array(length)];
-  const takeDiffusion = (value: number, node: number): boolean => {
-    const usable = value > 0 && value < Number.POSITIVE_INFINITY;
-    if (usable) resistance[node] = 1 / value;
-    if (shares[node] > 0 && value < least.diffusion) least.diffusion = value;
-    return usable || shares[node] === 0;
+  const values = nodeValues(given, nodes, axisShares);
+  const { inside, shares, resistance, bulk, least } = values;
+  const ground = new Float64Array(nodes.length);
+  const links = axisShares.map((along, axis) =>
+    linksAlong(axis, nodes, values, along, ground, given.boundary?.domainEdge === "insulated"),
+  );
+  const interior: Interior = {
+    inside: (node) => inside[node] === 1,
+    unknown: (node) => shares[node] > 0,
+    diffusionBetween: (a, b) => diffusionBetween(resistance, a, b),
   };
-  const takeReaction = (value: number, node: number): boolean => {
-    if (shares[node] === 0) return true;
-    bulk[node] = shares[node] * value;
-    if (value < least.reaction) least.reaction = value;
-    return value >= 0 && value < Number.POSITIVE_INFINITY;
-  };
-  forEachValue(sampleField(given.diffusion ?? 1, "diffusion", nodes), nodes, takeDiffusion, "; it must be above 0");
-  const reactionDemand = "; it may be negative only on a plain box with constant coefficients and Dirichlet sides";
-  forEachValue(sampleField(given.reaction ?? 0, "reaction", nodes), nodes, takeReaction, reactionDemand);
-  const diffusionBetween = (a: number, b: number): number =>
-    2 / ((resistance[a] || resistance[b]) + (resistance[b] || resistance[a]));
-
-  const insulated = given.boundary?.domainEdge === "insulated";
-  const ground = new Float64Array(length);
-  const links = stridesOf(shape).map((stride, axis) => {
-    const along = new Float64Array(length);
-    forEachRun(shape, axis, (start, end, position) => {
-      if (position + 1 === shape[axis]) return;
-      // A face is as wide as its node's share in the other directions.
-      const here = 1 / (axisShares[axis][position] * spacing[axis] ** 2);
-      const there = 1 / (axisShares[axis][position + 1] * spacing[axis] ** 2);
-      for (let node = start, next = start + stride; node < end; node++, next++) {
-        if (shares[node] > 0) {
-          const conductance = shares[node] * here * diffusionBetween(node, next);
-          if (shares[next] > 0) along[node] = conductance;
-          else if (inside[next] || !insulated) ground[node] += conductance;
-        } else if (shares[next] > 0 && (inside[node] || !insulated))
-          ground[next] += shares[next] * there * diffusionBetween(node, next);
-      }
-    });
-    return along;
-  });
-
-  const interior = {
-    inside: (node: number) => inside[node] === 1,
-    unknown: (node: number) => shares[node] > 0,
-    diffusionBetween,
-  };
-  return { network: { shape, spacing, links, ground, bulk }, shares, interior, least };
+  return { network: { shape, spacing: nodes.mesh.spacing, links, ground, bulk }, shares, interior, least };
 }
 
 /** A steady state exists only if every part of the domain can lose what it gains. */

@@ -2,7 +2,7 @@
 import { type FloatArray, UNIT_ROUNDOFF, type Workspace } from "../../../host/backend.ts";
 import { iterativeSolver } from "../../solvers/iterative-inverse.ts";
 import type { Equation } from "./equation.ts";
-import { forEachValue, type Samples, zipSamples } from "./fields.ts";
+import { forEachValue, type Samples, timesWeights } from "./fields.ts";
 import { copyField, type Loaded, load, normOf } from "./load.ts";
 import { forEachOnSide } from "./sides.ts";
 import type { StateSolver } from "./state-solver.ts";
@@ -22,8 +22,7 @@ export interface FreeState extends Loaded {
 function fillRightSide(equation: Equation, { operator, memory }: StateSolver, into: FloatArray, given: number): number {
   const { source, initial, sides, shares, nodes, inertia, rateUnit } = equation;
   const factor = given / rateUnit;
-  const weighted = (samples: Samples): Samples =>
-    shares ? zipSamples(samples, shares, (value, share) => value * share) : samples;
+  const weighted = (samples: Samples): Samples => (shares ? timesWeights(samples, shares) : samples);
   let size = source ? (copyField(weighted(source), nodes, into, factor) * operator.normBound) / rateUnit : 0;
   if (!source) into.fill(0);
   if (initial) {
@@ -79,11 +78,12 @@ export async function freeState(
   const { solve, count } = iterativeSolver(space, solver.system);
   const program = solve(rightSide, vector, false, accuracy);
   const gain = solver.operator.residualGain * (await normOf(space, rightSide)) * toRms;
+  const countBefore = count.get();
   // The state's size is known only after a solve, so a first one may have to be followed by a tighter one.
-  let size = roundedSize / 10;
+  let size = roundedSize / 3;
   for (let round = 0; ; round++) {
-    const wantedAt = (): number => Math.max(0.5 * tolerance * size, 0.2 * roundingAt(size));
-    accuracy.tolerance.set(Math.min(1e-2, wantedAt() / (2 * gain) || 0));
+    const wantedAt = (): number => Math.max(0.8 * tolerance * size, 0.2 * roundingAt(size));
+    accuracy.tolerance.set(Math.min(1e-2, wantedAt() / (1.1 * gain) || 0));
     await space.run(program, interrupted);
     size = (await normOf(space, vector)) * toRms;
     const leftOver = accuracy.error.get() * toRms;
@@ -94,7 +94,7 @@ export async function freeState(
         size,
         error: leftOver + roundingAt(size),
         rounding: roundingAt(size),
-        iterations: count.get(),
+        iterations: count.get() - countBefore,
       };
   }
 }

@@ -6,7 +6,12 @@ import { stencilOperator } from "../../operators/diffusion.ts";
 import { decayNorm, modalBounds, modalOperator, sineBasis } from "../../operators/modal.ts";
 import { placeHierarchy, vCycle } from "../../operators/multigrid.ts";
 import type { Operator } from "../../operators/operator.ts";
-import { type IterativeSystem, iterativeInverse, iterativeSolver } from "../../solvers/iterative-inverse.ts";
+import {
+  type IterativeSystem,
+  iterativeInverse,
+  iterativeSolver,
+  type Matrix,
+} from "../../solvers/iterative-inverse.ts";
 import type { Equation, PlainBox } from "./equation.ts";
 import type { FiniteVolumes } from "./finite-volumes.ts";
 
@@ -37,18 +42,24 @@ function byStencil({ nodes, rateUnit }: Equation, { diffusion, reaction, system 
   const { normBound } = modalBounds(system);
   // The classical bound is ½·√condition·ln(2/reduction) steps.
   const maxIterations = Math.ceil(50 + 25 * Math.sqrt(matrix.normBound * normBound));
-  const apply: IterativeSystem["apply"] = (space, input, output) => matrix.bind(space).forward(input, output);
-  return iterative({ length: nodes.length, normBound, roundoffs: Math.sqrt(maxIterations), maxIterations, apply }, 1);
+  const apply: Matrix["apply"] = (space, input, output) => matrix.bind(space).forward(input, output);
+  return iterative(
+    { matrix: { length: nodes.length, maxIterations, apply }, normBound, roundoffs: Math.sqrt(maxIterations) },
+    1,
+  );
 }
 
-/** Conjugate gradients with a V-cycle, on the network plus `shift` times each node's share. */
-function multigridSystem(space: Workspace, { network, shares }: FiniteVolumes, shift: number): IterativeSystem {
-  const bulk = shift === 0 ? network.bulk : network.bulk.map((value, node) => value + shift * shares[node]);
-  const hierarchy = placeHierarchy(space, { ...network, bulk });
+/** With a V-cycle: the network over `rateUnit` plus `shift` times each node's share. */
+function multigridMatrix(
+  space: Workspace,
+  { network, shares }: FiniteVolumes,
+  rateUnit: number,
+  shift: number,
+): Matrix {
+  const bulk = shift === 0 ? network.bulk : network.bulk.map((value, node) => value + shift * rateUnit * shares[node]);
+  const hierarchy = placeHierarchy(space, { ...network, bulk }, 1 / rateUnit);
   return {
     length: shares.length,
-    normBound: 1,
-    roundoffs: ITERATIVE_ROUNDOFFS,
     maxIterations: MAX_MULTIGRID_ITERATIONS,
     apply: (on, input, output) => on.network({ network: hierarchy[0].network, input, output }),
     precondition: (on, input, output) => vCycle(on, hierarchy, input, output),
@@ -56,10 +67,12 @@ function multigridSystem(space: Workspace, { network, shares }: FiniteVolumes, s
 }
 
 /** The inverse has no negative entry, so the largest state under a unit source bounds its norm. */
-async function inverseNormBound(space: Workspace, system: IterativeSystem, shares: Float64Array): Promise<number> {
-  const state = space.vector(system.length);
+async function inverseNormBound(space: Workspace, matrix: Matrix, shares: Float64Array): Promise<number> {
+  const state = space.vector(matrix.length);
   await space.run(
-    iterativeSolver(space, system).solve(upload(space, shares), state, false, { tolerance: space.scalar(1e-2) }),
+    iterativeSolver(space, { matrix, normBound: 1 }).solve(upload(space, shares), state, false, {
+      tolerance: space.scalar(1e-2),
+    }),
   );
   return 1.05 * (await largestRatio(space, state, 1));
 }
@@ -72,19 +85,26 @@ async function byMultigrid(
   const { shares } = volumes;
   const { levels, time } = nodes;
   const inertia = physical / rateUnit;
-  const system = multigridSystem(space, volumes, inertia);
+  const matrix = multigridMatrix(space, volumes, rateUnit, inertia);
   // The bounds below are in the norm weighted by the shares.
   let leastShare = 1;
   for (let node = 0; node < shares.length; node++)
     if (shares[node] > 0 && shares[node] < leastShare) leastShare = shares[node];
   if (!time)
-    return iterative({ ...system, normBound: (await inverseNormBound(space, system, shares)) / leastShare }, 1);
+    return iterative(
+      {
+        matrix,
+        normBound: (await inverseNormBound(space, matrix, shares)) / leastShare,
+        roundoffs: ITERATIVE_ROUNDOFFS,
+      },
+      1,
+    );
 
   // A shift of one over the end time makes even an insulated domain's matrix invertible.
   const shift = inertia / levels;
   const slowestRate = Math.max(
     0,
-    1 / (await inverseNormBound(space, multigridSystem(space, volumes, shift), shares)) - shift,
+    1 / (await inverseNormBound(space, multigridMatrix(space, volumes, rateUnit, shift), shares)) - shift,
   );
   const memory = decayNorm(inertia / (inertia + slowestRate), levels);
   const carry = upload(
@@ -92,10 +112,7 @@ async function byMultigrid(
     shares.map((share) => share * inertia),
   );
   const normBound = memory / (inertia + slowestRate) / leastShare;
-  return iterative(
-    { ...system, time: { levels, carry }, normBound, roundoffs: ITERATIVE_ROUNDOFFS + 2 * memory },
-    memory,
-  );
+  return iterative({ matrix, time: { levels, carry }, normBound, roundoffs: ITERATIVE_ROUNDOFFS + 2 * memory }, memory);
 }
 
 /** `wanted` matters only on a plain box: whether states may stay in the sine basis, or must be solved for by the stencil. */
