@@ -10,6 +10,8 @@ export type Change = (typeof CHANGES)[number];
 
 /** Each slice restarts the method, so slices double in length: early pictures come fast, and the end is reached. */
 const FIRST_SLICE_SECONDS = 0.03;
+/** Newton's first steps can be far worse than the start, and would flash on the screen while walls are painted. */
+const OVERSHOOT_ITERATIONS = 4;
 
 export type Report = SolveReport & ControlNorms;
 
@@ -124,7 +126,8 @@ export class LiveSolver {
         history.push({ ...progress, iterations, seconds: (performance.now() - began) / 1000 });
         this.page.onProgress(history);
         const over = progress.seconds >= seconds || this.waiting || iterations >= MAX_ITERATIONS;
-        if (over && progress.iterations > 0) slice.abort();
+        const overshot = progress.objective > history[0].objective && iterations < OVERSHOOT_ITERATIONS;
+        if (over && progress.iterations > 0 && !overshot) slice.abort();
       };
       const report = await prepared.solve({ signal: slice.signal, onProgress });
       done += report.iterations;
