@@ -143,7 +143,12 @@ export interface Loop {
   readonly body: Program;
   readonly until: Scalar;
   readonly limit: number;
+  /** Cutting it short costs progress but leaves what follows it sound. */
+  readonly optional: boolean;
 }
+
+/** Asked between the iterations of a long loop whether to end it. */
+export type Interrupt = (loop: Loop) => boolean;
 
 /** Runs on the host, once the work before it is queued. It may read and write vectors. */
 export interface HostCall {
@@ -187,10 +192,10 @@ export interface Workspace {
   transfer(call: TransferCall): Program;
   copy(call: CopyCall): Program;
   shader(call: ShaderCall): Program;
-  loop(body: Program, until: Scalar, limit: number): Program;
+  loop(body: Program, until: Scalar, limit: number, optional?: boolean): Program;
 
   /** Queues a program; the device may still be busy when this resolves. Long loops end early on `interrupted`. */
-  run(program: Program, interrupted?: () => boolean): Promise<void>;
+  run(program: Program, interrupted?: Interrupt): Promise<void>;
   /** Waits for the device and fetches all scalars in one readback. */
   sync(): Promise<void>;
 

@@ -5,6 +5,7 @@ import {
   type Dispatch,
   type FloatArray,
   flatten,
+  type Interrupt,
   type Loop,
   type MapCall,
   type NetworkCall,
@@ -239,11 +240,11 @@ export class CpuWorkspace implements Workspace {
     });
   }
 
-  loop(body: Program, until: Scalar, limit: number): Program {
-    return { kind: "loop", body, until, limit };
+  loop(body: Program, until: Scalar, limit: number, optional = false): Program {
+    return { kind: "loop", body, until, limit, optional };
   }
 
-  async run(program: Program, interrupted?: () => boolean): Promise<void> {
+  async run(program: Program, interrupted?: Interrupt): Promise<void> {
     for (const part of flatten(program)) {
       if (part.kind === "loop") await this.repeat(part, interrupted);
       else if (part.kind === "host") await part.run();
@@ -285,9 +286,10 @@ export class CpuWorkspace implements Workspace {
     for (const region of this.regions.splice(0)) this.owner.heap.free(region);
   }
 
-  private async repeat({ body, until, limit }: Loop, interrupted?: () => boolean): Promise<void> {
+  private async repeat(loop: Loop, interrupted?: Interrupt): Promise<void> {
+    const { body, until, limit } = loop;
     for (let count = 0; count < limit && until.get() === 0; count++) {
-      if (limit > SHORT_LOOP && interrupted?.()) return;
+      if (limit > SHORT_LOOP && interrupted?.(loop)) return;
       await this.run(body, interrupted);
     }
   }

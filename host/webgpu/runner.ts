@@ -2,7 +2,7 @@
 //
 // A loop's flag stays on the device. Iterations are queued in batches, each behind a guard that a one-thread latch
 // raises once the flag is set, and the host looks at the latch once per batch.
-import { flatten, type Loop, type Program, type Scalar, SHORT_LOOP } from "../backend.ts";
+import { flatten, type Interrupt, type Loop, type Program, type Scalar, SHORT_LOOP } from "../backend.ts";
 import { InputError } from "../errors.ts";
 import type { GpuDispatch, Resources } from "./resources.ts";
 
@@ -39,12 +39,12 @@ export class Runner {
     this.sync = sync;
   }
 
-  async run(program: Program, interrupted?: () => boolean): Promise<void> {
+  async run(program: Program, interrupted?: Interrupt): Promise<void> {
     await this.queue(program, this.resources.backend.noGuard, interrupted);
     this.submit();
   }
 
-  private async queue(program: Program, guard: GPUBindGroup, interrupted?: () => boolean): Promise<void> {
+  private async queue(program: Program, guard: GPUBindGroup, interrupted?: Interrupt): Promise<void> {
     for (const part of flatten(program)) {
       if (part.kind === "loop") await this.repeat(part as GpuLoop, guard, interrupted);
       else if (part.kind === "dispatch") this.add(part as GpuDispatch, guard);
@@ -56,8 +56,8 @@ export class Runner {
   }
 
   /** No guard holds the host back, so such a loop is looked at before each iteration. */
-  private async repeatInStep(loop: GpuLoop, outerGuard: GPUBindGroup, interrupted?: () => boolean): Promise<void> {
-    for (let count = 0; count < loop.limit && !(loop.limit > SHORT_LOOP && interrupted?.()); count++) {
+  private async repeatInStep(loop: GpuLoop, outerGuard: GPUBindGroup, interrupted?: Interrupt): Promise<void> {
+    for (let count = 0; count < loop.limit && !(loop.limit > SHORT_LOOP && interrupted?.(loop)); count++) {
       this.add(loop.latch, outerGuard);
       this.submit();
       await this.sync();
@@ -66,7 +66,7 @@ export class Runner {
     }
   }
 
-  private async repeat(loop: GpuLoop, outerGuard: GPUBindGroup, interrupted?: () => boolean): Promise<void> {
+  private async repeat(loop: GpuLoop, outerGuard: GPUBindGroup, interrupted?: Interrupt): Promise<void> {
     if (callsHost(loop.body)) return this.repeatInStep(loop, outerGuard, interrupted);
     const watched = loop.limit > SHORT_LOOP;
     const least = flatten(loop.body).length > LONG_BODY ? MIN_BATCH / 2 : MIN_BATCH;
@@ -74,7 +74,7 @@ export class Runner {
     let batch = watched ? batchAfter(loop.lastLength) : loop.limit;
     let length = 0;
     this.add(loop.latch, outerGuard);
-    while (length < loop.limit && !(watched && interrupted?.())) {
+    while (length < loop.limit && !(watched && interrupted?.(loop))) {
       for (const end = Math.min(loop.limit, length + batch); length < end; length++) {
         await this.queue(loop.body, loop.guard, interrupted);
         this.add(loop.latch, outerGuard);

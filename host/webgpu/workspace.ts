@@ -11,6 +11,7 @@ import type {
   Block,
   CopyCall,
   FloatArray,
+  Interrupt,
   MapCall,
   NetworkCall,
   Program,
@@ -218,7 +219,7 @@ export class GpuWorkspace implements Workspace {
     return this.resources.dispatch({ code, workgroups, params, buffers, traffic: input.length + output.length, blame });
   }
 
-  loop(body: Program, until: Scalar, limit: number): GpuLoop {
+  loop(body: Program, until: Scalar, limit: number, optional = false): GpuLoop {
     const { resources, scalars } = this;
     const innerHalted = resources.buffer(16, BUFFER.storage | BUFFER.uniform);
     const ended = this.scalar();
@@ -230,10 +231,10 @@ export class GpuWorkspace implements Workspace {
       traffic: 0,
     });
     const guard = resources.scoped(() => this.owner.guard(innerHalted));
-    return { kind: "loop", body, until, limit, latch, guard, ended, lastLength: 0 };
+    return { kind: "loop", body, until, limit, optional, latch, guard, ended, lastLength: 0 };
   }
 
-  run(program: Program, interrupted?: () => boolean): Promise<void> {
+  run(program: Program, interrupted?: Interrupt): Promise<void> {
     return this.runner.run(program, interrupted);
   }
 

@@ -8,7 +8,7 @@ import { MAX_ITERATIONS, type PaintedProblem } from "./problem.ts";
 const CHANGES = ["demands", "structure", "backend"] as const;
 export type Change = (typeof CHANGES)[number];
 
-/** Each slice restarts the method, so slices double in length: early pictures come fast, and the end is reached. */
+/** A picture costs about an iteration, so slices grow: early pictures come fast, and later ones cost little. */
 const FIRST_SLICE_SECONDS = 0.03;
 /** Newton's first steps can be far worse than the start, and would flash on the screen while walls are painted. */
 const OVERSHOOT_ITERATIONS = 4;
@@ -106,9 +106,11 @@ export class LiveSolver {
       await this.prepared.update({ target, alpha, sparsity, bounds });
       return this.prepared;
     }
+    const current = await this.prepared?.read();
+    const start = current?.control.shape[0] === problem.grid.cells[1] + 1 ? current : undefined;
     await this.release();
     const precision = engine.backend === "cpu" && this.page.backendChoice() === "cpu64" ? "f64" : "f32";
-    this.prepared = await prepareControl({ ...problem, solver: { ...problem.solver, precision } }, { engine });
+    this.prepared = await prepareControl({ ...problem, solver: { ...problem.solver, precision } }, { engine, start });
     return this.prepared;
   }
 
@@ -116,7 +118,7 @@ export class LiveSolver {
   private async solve(prepared: PreparedControl, problem: PaintedProblem): Promise<void> {
     const began = performance.now();
     const history: Progress[] = [];
-    for (let [done, seconds] = [0, FIRST_SLICE_SECONDS]; this.waiting !== "backend"; seconds *= 2) {
+    for (let [done, seconds] = [0, FIRST_SLICE_SECONDS]; this.waiting !== "backend"; seconds *= 1.5) {
       const slice = new AbortController();
       this.slice = slice;
       const onProgress = (progress: Progress): void => {

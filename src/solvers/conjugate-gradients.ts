@@ -21,8 +21,8 @@ export interface LinearSystem {
 }
 
 export interface LinearSolve {
-  /** Binds a solve of at most `limit` iterations. */
-  program(limit: number): Program;
+  /** Binds a solve of at most `limit` iterations. It is `optional` if a partial solve is of use too. */
+  program(limit: number, optional?: boolean): Program;
   /** ⟨right-hand side, solution⟩ */
   readonly descent: Scalar;
   /** The squared norm of what is left of the right-hand side. */
@@ -70,7 +70,7 @@ export function conjugateGradients(space: Workspace, system: LinearSystem): Line
       { overlap, goal, carry, descent, done },
     ),
   ];
-  return { program: (limit) => [begin, space.loop(step, done, limit)], descent, square, count };
+  return { program: (limit, optional) => [begin, space.loop(step, done, limit, optional)], descent, square, count };
 }
 
 /** How exactly an iterative operator must be applied inside a system of this condition, for a digit or two of its solution. */

@@ -36,6 +36,8 @@ const INNER_SHARE = { light: 0.1, heavy: 0.03 };
 const LONGEST_BATCH = 64;
 /** Entries times iterations in a batch, so that progress, aborts and time limits are seen soon. */
 const BATCH_WORK = { cpu: 2 ** 23, webgpu: 2 ** 26 };
+/** An iterative solve costs about this many fast ones. */
+const ITERATIVE_COST = 30;
 
 /** Half of the iterations that the last rate of convergence predicts, within what the back end likes. */
 function batchSize({ problem, tolerance }: Stage, done: number, last: Progress, before: Progress | undefined): number {
@@ -43,7 +45,8 @@ function batchSize({ problem, tolerance }: Stage, done: number, last: Progress, 
   const rate = before ? Math.log(before.error / last.error) / (last.iterations - before.iterations) : 0;
   const predicted =
     rate > 0 && Number.isFinite(rate) ? Math.log(last.error / tolerance) / rate : Number.POSITIVE_INFINITY;
-  const size = Math.min(predicted / 2, 1 + done / 2, LONGEST_BATCH, BATCH_WORK[backend] / problem.x.length);
+  const work = Math.max(problem.x.length, problem.y.length) * (problem.operator.residualGain > 0 ? ITERATIVE_COST : 1);
+  const size = Math.min(predicted / 2, 1 + done / 2, LONGEST_BATCH, BATCH_WORK[backend] / work);
   return Math.max(Math.floor(size), backend === "webgpu" ? GPU_LEAST_BATCH : 1);
 }
 
@@ -61,10 +64,11 @@ export async function drive(stage: Stage, run: Run): Promise<Outcome> {
   const { interrupted } = run;
   const watch = new StallWatch(space.precision, rule ? undefined : tolerance, iteration.heavy ?? false);
 
+  const innerAtStart = iteration.details?.().innerIterations ?? 0;
   let work = iteration.start;
   let before: Progress | undefined;
-  for (let [done, count, innerBefore] = [0, 0, 0]; ; ) {
-    await space.run([work, certificate.program, rule?.program], interrupted);
+  for (let [done, count, innerBefore] = [0, 0, innerAtStart]; ; ) {
+    await space.run([work, certificate.program, rule?.program], ({ optional }) => optional && interrupted());
     await space.sync();
     const measured = await certificate.read();
     const progress: Progress = {
@@ -97,7 +101,7 @@ export async function drive(stage: Stage, run: Run): Promise<Outcome> {
     else if (run.iterationsLeft <= 0) status = "iterationLimit";
     if (status) {
       const { innerIterations = 0, lipschitz } = iteration.details?.() ?? {};
-      run.innerIterations += innerIterations;
+      run.innerIterations += innerIterations - innerAtStart;
       return { status, progress, lipschitz };
     }
 

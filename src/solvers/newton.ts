@@ -106,7 +106,7 @@ export function newton({ problem, start, accuracy, reusable }: MethodContext): I
     map("residual", { image, y }, { residual }),
     map("sensitivity", { pullback, ...proximal }, { result: x }),
   ];
-  const [briefSolve, longSolve] = [inner.program(BRIEF_INNER_ITERATIONS), inner.program(MAX_INNER_ITERATIONS)];
+  const [briefSolve, longSolve] = [inner.program(BRIEF_INNER_ITERATIONS), inner.program(MAX_INNER_ITERATIONS, true)];
   const move = [
     lineSearch(problem, { step, descent: inner.descent, scratch, proximal }),
     problem.updateImage,

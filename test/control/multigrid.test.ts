@@ -58,3 +58,23 @@ test.each([1e-2, 1e-4, 1e-6])("the control's bound holds on the plate at alpha %
     expect(relativeError(result.control.data, best.control.data)).toBeLessThanOrEqual(result.errorBound);
   }
 });
+
+test("an abort in the middle of a Newton step leaves a sound iterate", async () => {
+  const { solver: _, source: __, ...equation } = shapeProblem(names[0], 64, 0);
+  const problem = { ...equation, target: "x * y", alpha: 1e-6, bounds: [0, 200] };
+  const best = await solveControl(problem, cpu);
+  // The signal turns to aborted just after the driver has looked at it before a step.
+  let looks = Number.NEGATIVE_INFINITY;
+  const signal = {
+    get aborted() {
+      return ++looks > 1;
+    },
+  };
+  const onProgress = ({ errorBound }) => {
+    if (errorBound < 0.05 && looks < 0) looks = 0;
+  };
+  const result = await solveControl(problem, { ...cpu, signal, onProgress });
+  expect(result.status).toBe("aborted");
+  expect(result.errorBound).toBeLessThan(0.1);
+  expect(relativeError(result.control.data, best.control.data)).toBeLessThanOrEqual(result.errorBound);
+});

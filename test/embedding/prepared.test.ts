@@ -85,6 +85,20 @@ onEachBackend((options) => {
     await expect(prepared.solve()).rejects.toThrow("disposed");
   });
 
+  test("a solve in slices takes the same steps as one in a piece, and a start is taken up", async () => {
+    const problem = { ...box, alpha: 1e-5, solver: { method: "fista", tolerance: 1e-3 } };
+    const limitedTo = (maxIterations) =>
+      prepareControl({ ...problem, solver: { ...problem.solver, maxIterations } }, options);
+    const [whole, sliced] = [await limitedTo(24), await limitedTo(8)];
+    for (const prepared of [whole, sliced, sliced, sliced])
+      expect((await prepared.solve()).status).toBe("iterationLimit");
+    expect((await sliced.read()).control).toEqual((await whole.read()).control);
+
+    const started = await prepareControl(problem, { ...options, start: await exact(problem) });
+    expect(await started.solve()).toMatchObject({ status: "converged", iterations: 0 });
+    await Promise.all([whole, sliced, started].map((prepared) => prepared.dispose()));
+  });
+
   test("solves at the same time, on one engine and on two, do not disturb each other", async () => {
     const problems = [
       box,

@@ -86,4 +86,9 @@ export function controlKeys<F>(field: z.ZodMiniType<F>) {
 }
 
 /** @internal */
+export const startSchema = z.optional(
+  z.object({ control: fieldSchema }, { error: "must be an object with a control" }),
+);
+
+/** @internal */
 export const controlSchema = record({ problem: z.optional(oneOf(["control"])), ...controlKeys(fieldSchema) });

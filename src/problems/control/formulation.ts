@@ -12,8 +12,8 @@ import { clampToBounds } from "./bounds.ts";
 import { startFromCoarse } from "./coarse.ts";
 import type { ControlFields, ControlNorms } from "./description.ts";
 import type { ControlModel } from "./model.ts";
-import { compositeOf, measureNorms, placeGoal } from "./objective.ts";
-import { placePlant, resultProgram } from "./plant.ts";
+import { compositeOf, normsMeter, placeGoal } from "./objective.ts";
+import { type PlacedPlant, placePlant, resultProgram } from "./plant.ts";
 
 /** What the three result vectors must be multiplied by. */
 export function resultUnits({ equation }: ControlModel, units: Units): Record<keyof ControlFields, number> {
@@ -40,14 +40,23 @@ export function sampleStart(start: Field, { equation }: ControlModel): Samples {
   return sampleField(start, "options.start.control", equation.nodes);
 }
 
+export async function writeStart(
+  { space, x, units }: BoundProblem,
+  start: Samples,
+  { actuation }: ControlModel,
+  { scale }: PlacedPlant,
+): Promise<void> {
+  space.write(x, (into) => copyField(start, actuation.nodes, into, 1 / units.primal));
+  await space.run(scale && multiply(space, x, x, scale));
+}
+
 export async function formulateControl(
   space: Workspace,
   model: ControlModel,
   start: Samples | undefined,
-  interrupted: () => boolean,
 ): Promise<Formulation<ControlFields & ControlNorms>> {
   const { settings, equation, actuation } = model;
-  const plant = await placePlant(space, model, interrupted);
+  const plant = await placePlant(space, model);
   const placed = await placeGoal(space, model, plant);
   const problem = new BoundProblem(
     space,
@@ -58,8 +67,7 @@ export async function formulateControl(
     problem,
     async start(solveCoarse): Promise<StartKind> {
       if (start) {
-        space.write(x, (into) => copyField(start, actuation.nodes, into, 1 / units.primal));
-        await space.run(plant.scale && multiply(space, x, x, plant.scale));
+        await writeStart(problem, start, model, plant);
         return "primal";
       }
       const automatic = (settings.method ?? "auto") === "auto" && (settings.stopping ?? "auto") === "auto";
@@ -69,7 +77,7 @@ export async function formulateControl(
         : "cold";
     },
     async finish() {
-      const norms = await measureNorms(problem, plant, placed);
+      const norms = await normsMeter(problem, plant, placed)();
       const into = {
         control: x,
         state: image,

@@ -1,7 +1,7 @@
 // The two sides of a control problem on a back end, scaled so that the state and the control are of order 1.
 import { constant, type Vector, type Workspace } from "../../../host/backend.ts";
 import normsSource from "../../../shaders/maps/control_norms.wgsl";
-import { combine, multiply } from "../../base/vectors.ts";
+import { combine, mapsOf, multiply } from "../../base/vectors.ts";
 import { l1Term } from "../../functionals/catalogue.ts";
 import { Functional } from "../../functionals/functional.ts";
 import type { BoundProblem, Composite, Units } from "../../solvers/composite.ts";
@@ -82,31 +82,25 @@ export function compositeOf(
   };
 }
 
-/** Of the problem's iterate. */
-export async function measureNorms(
+/** Binds a function that measures the problem's iterate. */
+export function normsMeter(
   { space, x, image, units }: BoundProblem,
   { scale }: PlacedPlant,
   { goal, offset }: PlacedGoal,
-): Promise<ControlNorms> {
+): () => Promise<ControlNorms> {
+  const map = mapsOf(space, normsSource);
   const [misfit, square, absolute] = [space.scalar(), space.scalar(), space.scalar()];
-  await space.run([
-    space.map({
-      source: normsSource,
-      entry: "misfit",
-      parameters: { image, goal },
-      outputs: { result: { sum: misfit } },
-    }),
-    space.map({
-      source: normsSource,
-      entry: "control",
-      parameters: { x, scale: scale ?? constant(1) },
-      outputs: { square: { sum: square }, absolute: { sum: absolute } },
-    }),
-  ]);
-  await space.sync();
-  return {
-    misfit: units.image * Math.sqrt(units.volume * (misfit.get() + 2 * offset * goal.length)),
-    controlNorm: units.primal * Math.sqrt(units.volume * square.get()),
-    controlL1Norm: units.primal * units.volume * absolute.get(),
+  const program = [
+    map("misfit", { image, goal }, { result: { sum: misfit } }),
+    map("control", { x, scale: scale ?? constant(1) }, { square: { sum: square }, absolute: { sum: absolute } }),
+  ];
+  return async () => {
+    await space.run(program);
+    await space.sync();
+    return {
+      misfit: units.image * Math.sqrt(units.volume * (misfit.get() + 2 * offset * goal.length)),
+      controlNorm: units.primal * Math.sqrt(units.volume * square.get()),
+      controlL1Norm: units.primal * units.volume * absolute.get(),
+    };
   };
 }

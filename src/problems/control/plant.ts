@@ -37,7 +37,6 @@ export interface ResultVectors {
 export async function placePlant(
   space: Workspace,
   { equation, actuation, observation, settings }: Plant,
-  interrupted?: () => boolean,
 ): Promise<PlacedPlant> {
   const { nodes, box } = equation;
   const solver = await stateSolver(
@@ -70,7 +69,7 @@ export async function placePlant(
     mostSeen,
     scale,
     inverseScale,
-    free: await freeState(space, equation, solver, 0, interrupted),
+    free: await freeState(space, equation, solver),
   };
 }
 

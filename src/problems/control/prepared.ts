@@ -13,18 +13,20 @@ import type { SolveReport } from "../../solvers/result.ts";
 import { Run } from "../../solvers/run.ts";
 import { checkSettingsApply, type SolveOptions, solveOptionKeys } from "../../solvers/settings.ts";
 import { bindStage, finalStage, unattendedSteps } from "../../solvers/solve.ts";
-import { fieldSchema } from "../pde/description.ts";
+import { type Field, fieldSchema } from "../pde/description.ts";
 import { withBuffersRead } from "../pde/load.ts";
 import {
   type ControlFields,
   type ControlNorms,
+  type ControlOptions,
   type ControlProblem,
   controlKeys,
   controlSchema,
+  startSchema,
 } from "./description.ts";
-import { readFields, resultUnits } from "./formulation.ts";
+import { readFields, resultUnits, sampleStart, writeStart } from "./formulation.ts";
 import { type ControlModel, controlModel, demandsOf } from "./model.ts";
-import { compositeOf, measureNorms, type PlacedGoal, placeGoal } from "./objective.ts";
+import { compositeOf, normsMeter, placeGoal } from "./objective.ts";
 import { OutputBuffers } from "./output-buffers.ts";
 import { type PlacedPlant, placePlant, type ResultVectors, resultProgram } from "./plant.ts";
 
@@ -40,7 +42,10 @@ export interface PreparedControl {
   readonly buffers?: Readonly<Record<keyof ControlFields, GPUBuffer>>;
   /** Changes the problem and keeps the control as the next start. A target buffer is read again each time. */
   update(changes: ControlChanges): Promise<void>;
-  /** Goes on from the current control. It stays in one precision, so it ends as "stalled" where f32 is not enough. */
+  /**
+   * Goes on from the current control, or with nothing changed from exactly where the last solve stopped. It stays in one
+   * precision, so it ends as "stalled" where f32 is not enough.
+   */
   solve(options?: Omit<SolveOptions, "engine">): Promise<SolveReport & ControlNorms>;
   /** Encodes so many iterations and the filling of `buffers`. Submit the encoder before any other call on this problem. */
   record(encoder: GPUCommandEncoder, iterations: number): void;
@@ -52,7 +57,7 @@ export interface PreparedControl {
 /** What is bound for one set of demands. */
 interface Binding {
   readonly problem: BoundProblem;
-  readonly placed: PlacedGoal;
+  readonly measureNorms: () => Promise<ControlNorms>;
   readonly fillResults: Program;
   readonly stage: ReturnType<typeof bindStage>;
   readonly unattended: ReturnType<typeof unattendedSteps>;
@@ -135,11 +140,17 @@ class Prepared implements PreparedControl {
     validate(record({ onProgress: solveOptionKeys.onProgress, signal: solveOptionKeys.signal }), options, "options");
     return this.inTurn(async () => {
       const run = new Run(this.model.settings, options);
-      const { problem, placed, fillResults, stage } = this.binding && !this.used ? this.binding : await this.bind();
+      // The papers' stopping rules compare two iterates, so they must start anew.
+      const resumed = this.used === "solve" && !this.binding?.stage.rule;
+      const { problem, measureNorms, fillResults, stage } =
+        this.binding && (resumed || !this.used) ? this.binding : await this.bind();
       this.used = "solve";
-      const report = await finalStage(stage, run);
+      const report = await finalStage(
+        resumed ? { ...stage, iteration: { ...stage.iteration, start: undefined } } : stage,
+        run,
+      );
       await problem.space.run(fillResults);
-      return { ...report, ...(await measureNorms(problem, this.plant, placed)), seconds: run.seconds };
+      return { ...report, ...(await measureNorms()), seconds: run.seconds };
     });
   }
 
@@ -171,6 +182,11 @@ class Prepared implements PreparedControl {
     this.lasting.dispose();
   }
 
+  /** Only right after the first update. */
+  async startFrom(start: Field): Promise<void> {
+    await writeStart((this.binding as Binding).problem, sampleStart(start, this.model), this.model, this.plant);
+  }
+
   private inTurn<T>(work: () => Promise<T>): Promise<T> {
     if (this.disposed) throw new InputError("the prepared problem has been disposed");
     this.pending++;
@@ -196,7 +212,7 @@ class Prepared implements PreparedControl {
     this.primalUnit = placed.units.primal;
     this.binding = {
       problem,
-      placed,
+      measureNorms: normsMeter(problem, plant, placed),
       fillResults: [
         resultProgram(plant, problem, placed.goal, results),
         this.outputs?.fill(space, results, resultUnits(model, placed.units)),
@@ -209,8 +225,16 @@ class Prepared implements PreparedControl {
 }
 
 /** Sets a problem up once. Its changes and solves then compile nothing and allocate nothing. */
-export async function prepareControl(problem: ControlProblem, options: { engine: Engine }): Promise<PreparedControl> {
-  const engine = validate(record({ engine: engineSchema }), options, "options").engine as EngineCore;
+export async function prepareControl(
+  problem: ControlProblem,
+  options: { engine: Engine } & Pick<ControlOptions, "start">,
+): Promise<PreparedControl> {
+  const { engine: givenEngine, start } = validate(
+    record({ engine: engineSchema, start: startSchema }),
+    options,
+    "options",
+  );
+  const engine = givenEngine as EngineCore;
   const checked = validate(controlSchema, problem);
   checkSettingsApply(checked.solver ?? {});
   return engine.use(async () => {
@@ -222,6 +246,7 @@ export async function prepareControl(problem: ControlProblem, options: { engine:
       const model = controlModel(given);
       prepared = new Prepared(engine, lasting, given, model, await placePlant(lasting, model));
       await prepared.update({});
+      if (start) await prepared.startFrom((await withBuffersRead(start, engine)).control);
       return prepared;
     } catch (error) {
       await prepared?.dispose();

@@ -1,19 +1,20 @@
-import * as z from "zod/mini";
 import { withEngine } from "../../base/engine.ts";
 import { record, validate } from "../../base/validation.ts";
 import { Run } from "../../solvers/run.ts";
 import { solveOptionKeys } from "../../solvers/settings.ts";
 import { solve } from "../../solvers/solve.ts";
-import { fieldSchema } from "../pde/description.ts";
 import { withBuffersRead } from "../pde/load.ts";
-import { type ControlOptions, type ControlProblem, type ControlResult, controlSchema } from "./description.ts";
+import {
+  type ControlOptions,
+  type ControlProblem,
+  type ControlResult,
+  controlSchema,
+  startSchema,
+} from "./description.ts";
 import { formulateControl, sampleStart } from "./formulation.ts";
 import { controlModel } from "./model.ts";
 
-const optionsSchema = record({
-  ...solveOptionKeys,
-  start: z.optional(z.object({ control: fieldSchema }, { error: "must be an object with a control" })),
-});
+const optionsSchema = record({ ...solveOptionKeys, start: startSchema });
 
 /** Solves an optimal control problem. Bad input throws an InputError; a solve that falls short is a result with a status. */
 export async function solveControl(problem: ControlProblem, options: ControlOptions = {}): Promise<ControlResult> {
@@ -24,6 +25,6 @@ export async function solveControl(problem: ControlProblem, options: ControlOpti
     const model = controlModel(await withBuffersRead(given, engine));
     const startSamples = start && sampleStart((await withBuffersRead(start, engine)).control, model);
     for (const note of model.equation.notes) run.notes.add(note);
-    return solve(engine, (space) => formulateControl(space, model, startSamples, run.interrupted), run);
+    return solve(engine, (space) => formulateControl(space, model, startSamples), run);
   });
 }
