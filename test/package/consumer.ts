@@ -1,0 +1,49 @@
+// A user's TypeScript, which is only type-checked. The expected errors show that the types are not `any`.
+import {
+  BackendError,
+  createEngine,
+  customOperator,
+  l1Norm,
+  type MinimizeResult,
+  minimize,
+  type Status,
+  squaredL2,
+} from "proxgpu";
+import { type ControlProblem, prepareControl, simulate, solveControl } from "proxgpu/control";
+import { loadProblem } from "proxgpu/files";
+
+const problem: ControlProblem = { equation: "poisson", grid: { cells: [8, 8] }, target: (x, y) => x * y, alpha: 1 };
+
+export async function embed(device: GPUDevice, encoder: GPUCommandEncoder, target: GPUBuffer): Promise<number> {
+  const prepared = await prepareControl({ ...problem, target }, { engine: await createEngine({ device }) });
+  prepared.record(encoder, 4);
+  const control: GPUBuffer | undefined = prepared.buffers?.control;
+  return control?.size ?? 0;
+}
+
+export async function solveFile(path: string): Promise<Status> {
+  const loaded = await loadProblem(path);
+  return (loaded.problem === "control" ? await solveControl(loaded) : await simulate(loaded)).status;
+}
+
+export function lasso(center: number[]): Promise<MinimizeResult> {
+  const operator = customOperator({
+    inputLength: 2,
+    outputLength: 2,
+    normBound: 1,
+    forward: (x) => x,
+    adjoint: async (y) => y,
+  });
+  return minimize({ operator, loss: squaredL2({ center }), penalty: l1Norm() });
+}
+
+export const isLoss = (error: unknown): boolean => error instanceof BackendError && error.reason === "deviceLost";
+
+// @ts-expect-error: a device is not any object
+createEngine({ device: {} });
+// @ts-expect-error: nor is a field
+solveControl({ ...problem, target: true });
+// @ts-expect-error: there is no such method
+solveControl({ ...problem, solver: { method: "simplex" } });
+// @ts-expect-error: internals are not declared
+l1Norm().form;
