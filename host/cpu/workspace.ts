@@ -249,11 +249,11 @@ export class CpuWorkspace implements Workspace {
       if (part.kind === "loop") await this.repeat(part, interrupted);
       else if (part.kind === "host") await part.run();
       else (part as CpuDispatch).run();
-    }
-    // Timers, signals and a page's input events get their turn.
-    if (performance.now() - this.lastYield > YIELD_INTERVAL_MS) {
-      await yieldToEventLoop();
-      this.lastYield = performance.now();
+      // Timers, signals and a page's input events get their turn.
+      if (performance.now() - this.lastYield > YIELD_INTERVAL_MS) {
+        await yieldToEventLoop();
+        this.lastYield = performance.now();
+      }
     }
   }
 
