@@ -92,8 +92,8 @@ export interface DeviceNetwork {
   /** Per axis: the conductance from each node to the next, which must be 0 for the last. */
   readonly links: readonly Vector[];
   readonly leak: Vector;
-  /** One over A's diagonal, or 0 at a node that is no unknown. */
-  readonly inverseDiagonal: Vector;
+  /** One over A's diagonal, or 0 at a node that is no unknown. Only a Jacobi step needs it. */
+  readonly inverseDiagonal?: Vector;
 }
 
 /**
@@ -205,6 +205,14 @@ export interface Workspace {
   borrow(buffer: GPUBuffer, name: string): Vector;
   /** A vector's buffer, for the caller to bind. WebGPU only. */
   lend(vector: Vector): GPUBuffer;
+
+  /** An f32 workspace that ends with this one and whose programs this one can run. In f32 that is this one itself. */
+  narrowed(): Workspace;
+  /**
+   * Has `work`, bound in the narrowed workspace, turn an input into an output in f32. In f64 both are converted on
+   * the way.
+   */
+  inF32(input: Vector, output: Vector, work: (space: Workspace, input: Vector, output: Vector) => Program): Program;
 
   /** Ends this workspace, and gives an empty one that reuses its memory. */
   recycle(): Workspace;

@@ -73,6 +73,7 @@ export class CpuWorkspace implements Workspace {
   private readonly sinePlans = new Map<number, SinePlan>();
   private smallPage: Region = { address: 0, bytes: 0 };
   private scratch: Region = { address: 0, bytes: 0 };
+  private narrow: Workspace | undefined;
   private lastYield = performance.now();
 
   constructor(owner: CpuBackend, precision: Precision) {
@@ -193,7 +194,7 @@ export class CpuWorkspace implements Workspace {
     const { shape, links, leak, inverseDiagonal } = network;
     const [, rows, columns] = padFront(shape, 3, 1);
     const mode = Number(rightSide !== undefined) + Number(weight !== undefined);
-    const arrays = [input, output, rightSide ?? input, inverseDiagonal, leak].map(addressOf);
+    const arrays = [input, output, rightSide ?? input, inverseDiagonal ?? input, leak].map(addressOf);
     const linksFromX = padFront(links.map(addressOf), 3, 0).reverse();
     return this.dispatch({
       kernel: this.owner.structuredKernel("network", this.precision),
@@ -277,12 +278,34 @@ export class CpuWorkspace implements Workspace {
     throw new InputError("buffers: need an engine on WebGPU");
   }
 
+  narrowed(): Workspace {
+    if (this.precision === "f32") return this;
+    this.narrow ??= new CpuWorkspace(this.owner, "f32");
+    return this.narrow;
+  }
+
+  inF32(input: Vector, output: Vector, work: Parameters<Workspace["inF32"]>[2]): Program {
+    const space = this.narrowed();
+    if (space === this) return work(this, input, output);
+    const [from, to] = [space.vector(input.length), space.vector(output.length)];
+    const convert = (wide: Vector, narrow: Vector, narrowing: boolean): Program =>
+      this.dispatch({
+        kernel: this.owner.structuredKernel("convert", this.precision),
+        args: [addressOf(wide), addressOf(narrow), Number(narrowing)],
+        items: Math.ceil(wide.length / 2),
+        entries: wide.length,
+        arrays: 1.5,
+      });
+    return [convert(input, from, true), work(space, from, to), convert(output, to, false)];
+  }
+
   recycle(): Workspace {
     this.dispose();
     return new CpuWorkspace(this.owner, this.precision);
   }
 
   dispose(): void {
+    this.narrow?.dispose();
     for (const region of this.regions.splice(0)) this.owner.heap.free(region);
   }
 

@@ -264,6 +264,14 @@ export class GpuWorkspace implements Workspace {
     return bufferOf(vector);
   }
 
+  narrowed(): Workspace {
+    return this;
+  }
+
+  inF32(input: Vector, output: Vector, work: Parameters<Workspace["inF32"]>[2]): Program {
+    return work(this, input, output);
+  }
+
   recycle(): Workspace {
     return new GpuWorkspace(this.owner, this.resources);
   }

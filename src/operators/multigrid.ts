@@ -6,29 +6,35 @@ import { axesToHalve, coarsen, type Network, stridesOf } from "./network.ts";
 
 /** One grid of the hierarchy. `halved` leads to the next. */
 export interface GridLevel {
-  readonly network: DeviceNetwork;
+  readonly network: Required<DeviceNetwork>;
   readonly halved: readonly boolean[];
 }
 
 /** Two Jacobi steps whose product is the Chebyshev polynomial on [0.4, 2], the rough part of the spectrum. */
 const SMOOTHING_WEIGHTS = [1 / (1.2 + 0.8 * Math.SQRT1_2), 1 / (1.2 - 0.8 * Math.SQRT1_2)];
 
-/** Also tells whether the leak outweighs the links at every node, in which case smoothing alone converges fast. */
-function place(space: Workspace, { shape, links, ground, bulk }: Network, scale: number): [DeviceNetwork, boolean] {
-  const { length } = bulk;
-  const filled = (fill: (values: FloatArray) => void): Vector => {
-    const vector = space.vector(length);
-    space.write(vector, fill);
-    return vector;
-  };
+function filled(space: Workspace, length: number, fill: (values: FloatArray) => void): Vector {
+  const vector = space.vector(length);
+  space.write(vector, fill);
+  return vector;
+}
+
+/** The network times `scale`, as far as applying it needs. */
+export function placeNetwork(space: Workspace, { shape, links, ground, bulk }: Network, scale: number): DeviceNetwork {
   const scaled = (a: Float64Array, b?: Float64Array): Vector =>
-    filled((values) => {
-      for (let i = 0; i < length; i++) values[i] = (b ? a[i] + b[i] : a[i]) * scale;
+    filled(space, a.length, (values) => {
+      for (let i = 0; i < a.length; i++) values[i] = (b ? a[i] + b[i] : a[i]) * scale;
     });
+  return { shape, links: links.map((along) => scaled(along)), leak: scaled(ground, bulk) };
+}
+
+/** The network times `scale`, the finest grid first. It ends where the leak outweighs the links, and smoothing is enough. */
+export function placeHierarchy(space: Workspace, network: Network, scale: number): GridLevel[] {
+  const { shape, links, ground, bulk } = network;
   const strides = stridesOf(shape);
   let local = true;
-  const inverseDiagonal = filled((values) => {
-    for (let i = 0; i < length; i++) {
+  const inverseDiagonal = filled(space, bulk.length, (values) => {
+    for (let i = 0; i < bulk.length; i++) {
       let linked = 0;
       for (let axis = 0; axis < strides.length; axis++)
         linked += links[axis][i] + (i >= strides[axis] ? links[axis][i - strides[axis]] : 0);
@@ -37,14 +43,9 @@ function place(space: Workspace, { shape, links, ground, bulk }: Network, scale:
       values[i] = leak + linked > 0 ? 1 / ((leak + linked) * scale) : 0;
     }
   });
-  return [{ shape, links: links.map((along) => scaled(along)), leak: scaled(ground, bulk), inverseDiagonal }, local];
-}
-
-/** The network times `scale`, the finest grid first. */
-export function placeHierarchy(space: Workspace, network: Network, scale: number): GridLevel[] {
-  const [placed, local] = place(space, network, scale);
   const halved = axesToHalve(network);
-  return [{ network: placed, halved }, ...(local ? [] : placeHierarchy(space, coarsen(network, halved), scale))];
+  const level = { network: { ...placeNetwork(space, network, scale), inverseDiagonal }, halved };
+  return [level, ...(local ? [] : placeHierarchy(space, coarsen(network, halved), scale))];
 }
 
 /** solution ≈ A⁻¹·rightSide. The cycle is symmetric and positive definite, as conjugate gradients need. */

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { download, upload } from "../../host/backend.ts";
+import { multiply } from "../../src/base/vectors.ts";
 import { onEachMachine } from "../support/backends.ts";
 import { randomValues, relativeError, size } from "../support/reference.ts";
 
@@ -53,6 +54,14 @@ onEachMachine((machine) => {
         32 * epsilon,
       );
     }
+  });
+
+  test.each([1, 2, 7, 200_003])("work in f32 on %i entries", async (length) => {
+    const { space } = machine;
+    const values = randomValues(length).map((value) => value / 3);
+    const output = space.vector(length);
+    await space.run(space.inF32(upload(space, values), output, (narrow, from, to) => multiply(narrow, to, from, 4)));
+    expect(Float64Array.from(await download(space, output))).toEqual(values.map((value) => 4 * Math.fround(value)));
   });
 
   test.each(SHAPES)("transfers from %j", async (shape) => {

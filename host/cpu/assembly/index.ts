@@ -1,6 +1,7 @@
 // The structured CPU kernels, in AssemblyScript. Each is called as kernel(args, begin, end, scratch) and does
 // the items from begin to end, so that threads can share one call. They keep no state and allocate nothing.
 export { clear } from "./clear";
+export { convert } from "./convert";
 export { copy } from "./copy";
 export { network } from "./network";
 export { recurrence } from "./recurrence";

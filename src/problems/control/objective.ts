@@ -1,4 +1,4 @@
-// The two sides of a control problem on a back end, scaled so that the state and the control are of order 1.
+// The two sides of a control problem on a back end, scaled so that the state and the control have a size that suits f32.
 import { constant, type Vector, type Workspace } from "../../../host/backend.ts";
 import normsSource from "../../../shaders/maps/control_norms.wgsl";
 import { combine, mapsOf, multiply } from "../../base/vectors.ts";
@@ -6,7 +6,7 @@ import { l1Term } from "../../functionals/catalogue.ts";
 import { Functional } from "../../functionals/functional.ts";
 import type { BoundProblem, Composite, Units } from "../../solvers/composite.ts";
 import { nearestPowerOfTwo } from "../pde/equation.ts";
-import { copyField, load, loadBuffer } from "../pde/load.ts";
+import { copyField, load, loadBuffer, WORKING_SIZE } from "../pde/load.ts";
 import { placeBound } from "./bounds.ts";
 import type { ControlNorms } from "./description.ts";
 import type { ControlModel } from "./model.ts";
@@ -34,7 +34,7 @@ export async function placeGoal(
   } = model.targetBuffer
     ? await loadBuffer(space, model.targetBuffer, "target", nodes, seen)
     : load(space, nodes.length, (into, factor) => copyField(model.target, nodes, into, factor));
-  const image = nearestPowerOfTwo(Math.max(size, free?.size ?? 0, model.bounds.forced / rateUnit) || 1);
+  const image = nearestPowerOfTwo(Math.max(size, free?.size ?? 0, model.bounds.forced / rateUnit) || 1) / WORKING_SIZE;
   await space.run([
     multiply(space, goal, goal, size > 0 ? unit / image : 0),
     solver.changeBasis(space, goal),

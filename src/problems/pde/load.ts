@@ -19,8 +19,13 @@ export interface Loaded {
 
 /** Their squares must fit into f64. */
 const LARGEST_NORM = 1e100;
-/** Values within this factor of 1 go into f32 as they are. */
-const PLAIN_RANGE = 1e6;
+/**
+ * The size that data are scaled to. The high modes of a smooth field are tiny, and from a size of 1 their squares
+ * would be subnormal, which a CPU multiplies many times slower.
+ */
+export const WORKING_SIZE = 2 ** 16;
+/** Values within this factor of 1 are taken to be of size 1. */
+const PLAIN_RANGE = 1e3;
 
 /**
  * Returns the sum of the squares. A plain loop beats `set` on shared memory, and two sums beat one, which would wait
@@ -64,10 +69,10 @@ export function load(space: Workspace, length: number, fill: (into: FloatArray, 
   const vector = space.vector(length);
   let size = 0;
   space.write(vector, (into) => {
-    size = fill(into, 1);
+    size = fill(into, WORKING_SIZE);
   });
-  if (size === 0 || (size < PLAIN_RANGE && size > 1 / PLAIN_RANGE)) return { vector, unit: 1, size };
-  const unit = nearestPowerOfTwo(size);
+  if (size === 0 || (size < PLAIN_RANGE && size > 1 / PLAIN_RANGE)) return { vector, unit: 1 / WORKING_SIZE, size };
+  const unit = nearestPowerOfTwo(size) / WORKING_SIZE;
   space.write(vector, (into) => fill(into, 1 / unit));
   return { vector, unit, size };
 }

@@ -4,7 +4,7 @@ import { InputError } from "../../../host/errors.ts";
 import { largestRatio } from "../../operators/algebra.ts";
 import { stencilOperator } from "../../operators/diffusion.ts";
 import { decayNorm, modalBounds, modalOperator, sineBasis } from "../../operators/modal.ts";
-import { placeHierarchy, vCycle } from "../../operators/multigrid.ts";
+import { placeHierarchy, placeNetwork, vCycle } from "../../operators/multigrid.ts";
 import type { Operator } from "../../operators/operator.ts";
 import {
   type IterativeSystem,
@@ -57,12 +57,16 @@ function multigridMatrix(
   shift: number,
 ): Matrix {
   const bulk = shift === 0 ? network.bulk : network.bulk.map((value, node) => value + shift * rateUnit * shares[node]);
-  const hierarchy = placeHierarchy(space, { ...network, bulk }, 1 / rateUnit);
+  // A preconditioner need not be exact, and in f32 it moves half the bytes.
+  const hierarchy = placeHierarchy(space.narrowed(), { ...network, bulk }, 1 / rateUnit);
+  const finest =
+    space.precision === "f32" ? hierarchy[0].network : placeNetwork(space, { ...network, bulk }, 1 / rateUnit);
   return {
     length: shares.length,
     maxIterations: MAX_MULTIGRID_ITERATIONS,
-    apply: (on, input, output) => on.network({ network: hierarchy[0].network, input, output }),
-    precondition: (on, input, output) => vCycle(on, hierarchy, input, output),
+    apply: (on, input, output) => on.network({ network: finest, input, output }),
+    precondition: (on, input, output) =>
+      on.inF32(input, output, (narrow, from, to) => vCycle(narrow, hierarchy, from, to)),
   };
 }
 
