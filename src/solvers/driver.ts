@@ -1,4 +1,5 @@
 // The one loop of all methods: queue a batch of iterations, measure, decide.
+import { UNIT_ROUNDOFF } from "../../host/backend.ts";
 import type { Certificate } from "./certificate.ts";
 import type { BoundProblem } from "./composite.ts";
 import type { Iteration } from "./iteration.ts";
@@ -67,6 +68,7 @@ export async function drive(stage: Stage, run: Run): Promise<Outcome> {
   const innerAtStart = iteration.details?.().innerIterations ?? 0;
   let work = iteration.start;
   let before: Progress | undefined;
+  let meritBefore = Number.POSITIVE_INFINITY;
   for (let [done, count, innerBefore] = [0, 0, innerAtStart]; ; ) {
     await space.run([work, certificate.program, rule?.program], ({ optional }) => optional && interrupted());
     await space.sync();
@@ -113,11 +115,16 @@ export async function drive(stage: Stage, run: Run): Promise<Outcome> {
     innerBefore = inner;
     if (problem.operator.residualGain > 0) {
       const { tolerance: inner } = problem.imageAccuracy;
-      inner.set(Math.min(inner.get(), measured.harmlessTolerance * INNER_SHARE[iteration.heavy ? "heavy" : "light"]));
+      const harmless = measured.harmlessTolerance * INNER_SHARE[iteration.heavy ? "heavy" : "light"];
+      // A Newton step can be smaller than the inner tolerance. The warm-started operator then does not see it.
+      const unseen = iteration.heavy && Math.abs(measured.merit - meritBefore) < 0.01 * measured.merit;
+      const tighter = Math.max(inner.get() / 10, UNIT_ROUNDOFF[space.precision]);
+      inner.set(Math.min(inner.get(), harmless, unseen ? tighter : 1));
     }
     work = iteration.advance(count, measured);
     done += count;
     run.iterations += count;
     before = progress;
+    meritBefore = measured.merit;
   }
 }

@@ -78,3 +78,20 @@ test("an abort in the middle of a Newton step leaves a sound iterate", async () 
   expect(result.errorBound).toBeLessThan(0.1);
   expect(relativeError(result.control.data, best.control.data)).toBeLessThanOrEqual(result.errorBound);
 });
+
+test("Newton converges where its last steps are smaller than the inner tolerance", async () => {
+  // The reduced Hessian has a condition of 2e8.
+  const problem = {
+    equation: "poisson",
+    grid: { cells: [173] },
+    diffusion: "23.25 * (x > 0.43 ? 0.001043 : 1)",
+    target: "7e-6 * sin(1000 * x^2)",
+    domain: "abs(x - 0.3) > 0.1",
+    controlRegion: "x > 0.4",
+    observedRegion: "x < 0.8",
+    alpha: 7e-9,
+    sparsity: 4.5e-11,
+  };
+  const result = await solveControl({ ...problem, solver: { maxIterations: 300 } }, cpu);
+  expect(result.status).toBe("converged");
+});
