@@ -183,6 +183,13 @@ export interface Workspace {
   write(vector: Vector, fill: (values: FloatArray) => void): void;
   /** `use` must not keep the array. */
   read<T>(vector: Vector, use: (values: FloatArray) => T): Promise<T>;
+  /** Calls `use` for each part in order, while other threads run `beside`, which must not write the vector. */
+  readParts(
+    vector: Vector,
+    parts: number,
+    use: (values: FloatArray, part: number) => void,
+    beside?: Program,
+  ): Promise<void>;
 
   map(call: MapCall): Program;
   sine(call: SineCall): Program;

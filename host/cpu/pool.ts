@@ -23,6 +23,9 @@ export interface Job {
   readonly scratchBytes: number;
 }
 
+/** Does a little of some work that only the calling thread can do, or returns false if none is left. */
+export type Chore = () => boolean;
+
 /** Array entries that take about as long to work through as a worker takes to start. Short solves stay below this. */
 const WORK_BEFORE_WORKERS = 4e7;
 
@@ -52,11 +55,12 @@ export class Pool {
     return { ...source, run: instantiate(source, this.heap.memory) };
   }
 
-  run(job: Job): void {
+  /** The calling thread puts its `chore` before the chunks of a job that it shares. */
+  run(job: Job, chore?: Chore): void {
     const { kernel, args, items, chunks, scratch } = job;
     if (job.parallel) this.sharableWork += job.entries;
     if (job.parallel && this.sharableWork >= WORK_BEFORE_WORKERS) {
-      this.share(job);
+      this.share(job, chore);
       return;
     }
     // Chunks help on one thread too: an engine swaps in optimised code only between calls.
@@ -65,7 +69,7 @@ export class Pool {
     }
   }
 
-  private share({ kernel, args, items, chunks, scratch, scratchBytes }: Job): void {
+  private share({ kernel, args, items, chunks, scratch, scratchBytes }: Job, chore?: Chore): void {
     const board = this.board ?? this.startWorkers();
     if (kernel.announced === undefined) {
       kernel.announced = this.announcedCount++;
@@ -83,6 +87,7 @@ export class Pool {
 
     // A page's main thread may not sleep, and the wait is at most one chunk long.
     while (Atomics.load(board, BOARD.finished) < chunks) {
+      if (chore?.()) continue;
       const ticket = Atomics.load(board, BOARD.ticket);
       if (ticket % CHUNK_LIMIT > 0 && claim(board, ticket)) runChunk(board, ticket, kernel.run, 0);
     }

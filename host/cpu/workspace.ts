@@ -27,7 +27,7 @@ import type { CpuBackend } from "./backend.ts";
 import { BLOCK_LENGTH } from "./emit-wasm.ts";
 import type { Region } from "./heap.ts";
 import { CHUNK_LIMIT } from "./job-board.ts";
-import type { Job, LoadedKernel } from "./pool.ts";
+import type { Chore, Job, LoadedKernel } from "./pool.ts";
 import { planSine, type SinePlan, SLOT } from "./sine-plan.ts";
 
 /** Array entries per chunk, and the size from which a kernel is worth sharing among threads. */
@@ -47,7 +47,7 @@ interface Addressed {
 }
 
 interface CpuDispatch extends Dispatch {
-  run(): void;
+  run(chore?: Chore): void;
 }
 
 interface Launch {
@@ -104,6 +104,22 @@ export class CpuWorkspace implements Workspace {
 
   async read<T>(vector: Vector, use: (values: FloatArray) => T): Promise<T> {
     return use(this.view(vector));
+  }
+
+  async readParts(
+    vector: Vector,
+    parts: number,
+    use: (values: FloatArray, part: number) => void,
+    beside?: Program,
+  ): Promise<void> {
+    let part = 0;
+    const chore = (): boolean => {
+      if (part === parts) return false;
+      use(this.view(vector), part++);
+      return true;
+    };
+    await this.run(beside, undefined, chore);
+    while (part < parts) chore();
   }
 
   map(call: MapCall): Program {
@@ -245,11 +261,11 @@ export class CpuWorkspace implements Workspace {
     return { kind: "loop", body, until, limit, optional };
   }
 
-  async run(program: Program, interrupted?: Interrupt): Promise<void> {
+  async run(program: Program, interrupted?: Interrupt, chore?: Chore): Promise<void> {
     for (const part of flatten(program)) {
       if (part.kind === "loop") await this.repeat(part, interrupted);
       else if (part.kind === "host") await part.run();
-      else (part as CpuDispatch).run();
+      else (part as CpuDispatch).run(chore);
       // Timers, signals and a page's input events get their turn.
       if (performance.now() - this.lastYield > YIELD_INTERVAL_MS) {
         await yieldToEventLoop();
@@ -340,8 +356,8 @@ export class CpuWorkspace implements Workspace {
     const args = this.argumentBlock(launch.args);
     const job = { kernel, args, ...split, scratch: this.scratch.address, scratchBytes };
     const bytes = arrays * entries * this.Floats.BYTES_PER_ELEMENT;
-    const run = (): void => {
-      pool.run(job);
+    const run = (chore?: Chore): void => {
+      pool.run(job, chore);
       finish?.();
       counters.dispatches++;
       counters.bytesBound += bytes;

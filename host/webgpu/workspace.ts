@@ -97,6 +97,18 @@ export class GpuWorkspace implements Workspace {
     return this.resources.readBack(buffer, this.vectorStaging, vector.length, use);
   }
 
+  async readParts(
+    vector: Vector,
+    parts: number,
+    use: (values: FloatArray, part: number) => void,
+    beside?: Program,
+  ): Promise<void> {
+    await this.run(beside);
+    await this.read(vector, (values) => {
+      for (let part = 0; part < parts; part++) use(values, part);
+    });
+  }
+
   map(call: MapCall): Program {
     const { resources, scalars } = this;
     const { workgroupMemory: tree } = this.owner;

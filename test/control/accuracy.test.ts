@@ -164,7 +164,8 @@ describe("on the CPU", () => {
       results.push(await solveControl({ ...heatExample(96, 1e-3), solver: { method: "fista" } }, { engine }));
       await engine.dispose();
     }
-    expect(relativeError(results[1].control.data, results[0].control.data)).toBe(0);
+    for (const field of ["control", "state", "adjoint"])
+      expect(relativeError(results[1][field].data, results[0][field].data)).toBe(0);
     expect(results[1].objective).toBe(results[0].objective);
   });
 });

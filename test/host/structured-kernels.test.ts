@@ -13,6 +13,19 @@ onEachMachine((machine) => {
     return download(space, output);
   }
 
+  test("a vector is read part by part while a program runs beside", async () => {
+    const { space } = machine;
+    const values = randomValues(500 * 400);
+    const [input, output] = [upload(space, values), space.vector(values.length)];
+    const seen = [];
+    const beside = space.sine({ input, output, shape: [20_000, 10], axis: 1 });
+    await space.readParts(input, 500, (all, part) => seen.push(...all.subarray(400 * part, 400 * (part + 1))), beside);
+    expect(relativeError(seen, await download(space, input))).toBe(0);
+    expect(seen).toHaveLength(values.length);
+    const expected = sineTransform(values, [20_000, 10], 1);
+    expect(relativeError(await download(space, output), expected)).toBeLessThan(20 * machine.epsilon);
+  });
+
   // One unknown; each radix; odd, prime and twice a prime; rows shorter than a SIMD vector; partial batches.
   const lines = [[1], [2], [3], [4], [6], [14], [29], [63], [96], [224], [1020]];
   const boxes = [

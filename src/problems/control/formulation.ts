@@ -1,5 +1,5 @@
 // A control problem for one solve: how it starts, and how its iterate becomes the user's arrays.
-import type { Vector, Workspace } from "../../../host/backend.ts";
+import type { Program, Vector, Workspace } from "../../../host/backend.ts";
 import { multiply } from "../../base/vectors.ts";
 import { BoundProblem, type StartKind, type Units } from "../../solvers/composite.ts";
 import type { Formulation } from "../../solvers/solve.ts";
@@ -13,23 +13,28 @@ import { startFromCoarse } from "./coarse.ts";
 import type { ControlFields, ControlNorms } from "./description.ts";
 import type { ControlModel } from "./model.ts";
 import { compositeOf, normsMeter, placeGoal } from "./objective.ts";
-import { type PlacedPlant, placePlant, resultProgram } from "./plant.ts";
+import { type PlacedPlant, placePlant, type ResultSteps, resultSteps } from "./plant.ts";
 
 /** What the three result vectors must be multiplied by. */
 export function resultUnits({ equation }: ControlModel, units: Units): Record<keyof ControlFields, number> {
   return { control: units.primal, state: units.image, adjoint: units.image / equation.rateUnit };
 }
 
+/** Given the `steps` that fill the vectors, it copies each result out while the next is computed. */
 export async function readFields(
   space: Workspace,
   model: ControlModel,
   vectors: Record<keyof ControlFields, Vector>,
   units: Units,
+  steps?: ResultSteps,
 ): Promise<ControlFields> {
   const { equation, actuation, bounds } = model;
-  const read = (name: keyof ControlFields): Promise<ControlFields["state"]> =>
-    readField(space, vectors[name], equation.nodes, resultUnits(model, units)[name]);
-  const fields = { control: await read("control"), state: await read("state"), adjoint: await read("adjoint") };
+  const read = (name: keyof ControlFields, beside?: Program): Promise<ControlFields["state"]> =>
+    readField(space, vectors[name], equation.nodes, resultUnits(model, units)[name], beside);
+  const [toControl, toAdjoint, toState] = steps ?? [];
+  await space.run(toControl);
+  const [control, adjoint] = [await read("control", toAdjoint), await read("adjoint", toState)];
+  const fields = { control, state: await read("state"), adjoint };
   if (actuation.scale) clampToBounds(fields.control.data, bounds, equation.nodes, actuation.nodes.lines);
   writeFixedValues(equation, fields.state.data, fields.control.data);
   return fields;
@@ -84,8 +89,8 @@ export async function formulateControl(
         adjoint: pullback.length === image.length ? pullback : problem.dualVector(),
         scratch: y,
       };
-      await space.run(resultProgram(plant, problem, placed.goal, into));
-      return { ...norms, ...(await readFields(space, model, into, units)) };
+      const steps = resultSteps(plant, problem, placed.goal, into);
+      return { ...norms, ...(await readFields(space, model, into, units, steps)) };
     },
   };
 }

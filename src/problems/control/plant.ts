@@ -73,11 +73,14 @@ export async function placePlant(
   };
 }
 
+/** They run in this order. Each completes the result of its name, and leaves those before it alone. */
+export type ResultSteps = readonly [control: Program, adjoint: Program, state: Program];
+
 /**
  * The control, and the state and adjoint that belong to exactly this control. `into` may be the problem's own x, image,
  * pullback and y; otherwise the iterate is left as it is.
  */
-export function resultProgram(plant: PlacedPlant, problem: BoundProblem, goal: Vector, into: ResultVectors): Program {
+export function resultSteps(plant: PlacedPlant, problem: BoundProblem, goal: Vector, into: ResultVectors): ResultSteps {
   const { space, x, image, units } = problem;
   const { solver, actuator, seen, inverseScale, free } = plant;
   const { control, state, adjoint, scratch } = into;
@@ -85,14 +88,20 @@ export function resultProgram(plant: PlacedPlant, problem: BoundProblem, goal: V
   const accuracy = { tolerance: problem.imageAccuracy.tolerance };
   const copy = (to: Vector, from: Vector): Program => (to === from ? undefined : assign(space, to, from));
   return [
-    seen
-      ? [actuator?.bind(space).forward(x, scratch), solve.forward(actuator ? scratch : x, state, accuracy)]
-      : copy(state, image),
-    combine(space, scratch, seen ?? constant(1), state, constant(-1), goal),
-    seen && multiply(space, scratch, scratch, seen),
-    solve.adjoint(scratch, adjoint, accuracy),
-    free && combine(space, state, constant(1), state, free.unit / units.image, free.vector),
-    solver.changeBasis(space, state),
-    inverseScale ? multiply(space, control, x, inverseScale) : copy(control, x),
+    [
+      seen
+        ? [actuator?.bind(space).forward(x, scratch), solve.forward(actuator ? scratch : x, state, accuracy)]
+        : copy(state, image),
+      inverseScale ? multiply(space, control, x, inverseScale) : copy(control, x),
+    ],
+    [
+      combine(space, scratch, seen ?? constant(1), state, constant(-1), goal),
+      seen && multiply(space, scratch, scratch, seen),
+      solve.adjoint(scratch, adjoint, accuracy),
+    ],
+    [
+      free && combine(space, state, constant(1), state, free.unit / units.image, free.vector),
+      solver.changeBasis(space, state),
+    ],
   ];
 }

@@ -28,7 +28,7 @@ import { readFields, resultUnits, sampleStart, writeStart } from "./formulation.
 import { type ControlModel, controlModel, demandsOf } from "./model.ts";
 import { compositeOf, normsMeter, placeGoal } from "./objective.ts";
 import { OutputBuffers } from "./output-buffers.ts";
-import { type PlacedPlant, placePlant, type ResultVectors, resultProgram } from "./plant.ts";
+import { type PlacedPlant, placePlant, type ResultVectors, resultSteps } from "./plant.ts";
 
 export type ControlChanges = Partial<Pick<ControlProblem, "target" | "finalTarget" | "alpha" | "sparsity" | "bounds">>;
 
@@ -214,7 +214,7 @@ class Prepared implements PreparedControl {
       problem,
       measureNorms: normsMeter(problem, plant, placed),
       fillResults: [
-        resultProgram(plant, problem, placed.goal, results),
+        resultSteps(plant, problem, placed.goal, results),
         this.outputs?.fill(space, results, resultUnits(model, placed.units)),
       ],
       stage: bindStage(problem, "primal", model.settings, { reusable: true }),

@@ -15,6 +15,10 @@ export interface Samples {
   line(index: number): Float64Array;
 }
 
+function placeOf(index: number, shape: readonly number[]): number[] {
+  return shape.map((length, axis) => Math.floor(index / product(shape.slice(axis + 1))) % length);
+}
+
 /** An array's entries that no line covers. The rest are checked as they are read. */
 function checkBoundary(
   name: string,
@@ -26,9 +30,9 @@ function checkBoundary(
   const lines = hasTimeAxis ? nodes.lines : nodes.linesPerLevel;
   for (let line = 0, index = 0; line <= lines; line++, index += nodes.xs.length) {
     for (const end = line < lines ? nodes.offset(line) : data.length; index < end; index++) {
-      if (typeof data[index] === "number" && !Number.isNaN(data[index])) continue;
-      const place = shape.map((length, axis) => Math.floor(index / product(shape.slice(axis + 1))) % length);
-      throw new InputError(`${name}: is ${quote(data[index])} at index [${place.join(", ")}]`);
+      const value = data[index];
+      if (typeof value !== "number" || Number.isNaN(value))
+        throw new InputError(`${name}: is ${quote(value)} at index [${placeOf(index, shape).join(", ")}]`);
     }
   }
 }

@@ -85,10 +85,10 @@ export class Nodes {
     return this.variables.map((name) => `${name} = ${Number(position[name].toPrecision(6))}`).join(", ");
   }
 
-  /** Copies a solver's array times `factor` into a user's. One that holds a single level goes to every level. */
-  embed(values: FloatArray, into: FloatArray, factor: number): void {
+  /** Copies lines of a solver's array times `factor` into a user's. One that holds a single level goes to every level. */
+  embed(values: FloatArray, into: FloatArray, factor: number, firstLine: number, endLine: number): void {
     const { length } = this.xs;
-    for (let line = 0; line < this.lines; line++)
+    for (let line = firstLine; line < endLine; line++)
       scaleLine(values, (line * length) % values.length, into, this.offset(line), length, factor);
   }
 }
