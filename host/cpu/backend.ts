@@ -77,5 +77,6 @@ export class CpuBackend implements Backend {
 
   async dispose(): Promise<void> {
     this.pool.dispose();
+    this.heap.release();
   }
 }

@@ -22,6 +22,12 @@ function createMemory(shared: boolean, maximum = MAX_PAGES): WebAssembly.Memory 
   }
 }
 
+/**
+ * The heap that was released last. Its memory lingers until it is collected, and until then a new heap takes it over:
+ * the first touch of a page costs more than clearing it, and a loop of short-lived engines would pile up garbage.
+ */
+let spare: WeakRef<Heap> | undefined;
+
 export class Heap {
   readonly memory: WebAssembly.Memory;
   /** The whole memory. Growth replaces this view, so do not keep it. */
@@ -30,17 +36,25 @@ export class Heap {
   private readonly holes: Region[] = [];
   private top = ALIGNMENT;
   /** Memory from here on has never been handed out, and so is still zero. */
-  private untouched = ALIGNMENT;
+  private untouched: number;
+  private released = false;
+  private readonly shared: boolean;
   private readonly counters: Counters;
 
   constructor(shared: boolean, counters: Counters) {
-    this.memory = createMemory(shared);
+    const last = spare?.deref();
+    const inherited = last?.shared === shared ? last : undefined;
+    spare = undefined;
+    this.shared = shared;
+    this.memory = inherited?.memory ?? createMemory(shared);
+    this.untouched = inherited?.untouched ?? ALIGNMENT;
     this.doubles = new Float64Array(this.memory.buffer);
     this.counters = counters;
   }
 
   /** With room after it for a SIMD access that starts on its last entry. Past its first `usedBytes` it is zero. */
   allocate(size: number): Region & { readonly usedBytes: number } {
+    if (this.released) throw new BackendError("internal", "the CPU back end was used after its disposal");
     const bytes = (Math.ceil(size / ALIGNMENT) + 1) * ALIGNMENT;
     const address = this.takeHole(bytes) ?? this.extend(bytes);
     const usedBytes = Math.min(bytes, this.untouched - address);
@@ -62,6 +76,12 @@ export class Heap {
     }
     if (address + bytes === this.top) this.top = address;
     else holes.splice(index, 0, { address, bytes });
+  }
+
+  /** Ends the heap's use. Its memory is offered to the next heap only if every region has been freed. */
+  release(): void {
+    if (!this.released && this.top === ALIGNMENT) spare = new WeakRef(this);
+    this.released = true;
   }
 
   private takeHole(bytes: number): number | undefined {

@@ -43,3 +43,22 @@ test("an engine that is never disposed does not keep the process alive", () => {
   });
   expect([run.status, run.stdout, run.stderr]).toEqual([0, "converged\n", ""]);
 });
+
+test.each([1, 2])("on %i threads a disposed back end's memory serves one other, and is zero", async (threads) => {
+  const first = new CpuBackend(threads);
+  const used = first.workspace("f32");
+  upload(used, new Float32Array(300_000).fill(7));
+  used.dispose();
+  await first.dispose();
+  const second = new CpuBackend(threads);
+  await first.dispose();
+  expect(second.heap.memory).toBe(first.heap.memory);
+  expect(new CpuBackend(threads).heap.memory).not.toBe(first.heap.memory);
+  expect(() => first.workspace("f32").vector(1)).toThrow("after its disposal");
+
+  const space = second.workspace("f32");
+  expect((await download(space, space.vector(400_000))).some((value) => value !== 0)).toBe(false);
+  // That vector is still held.
+  await second.dispose();
+  expect(new CpuBackend(threads).heap.memory).not.toBe(second.heap.memory);
+});
