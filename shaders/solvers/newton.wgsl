@@ -49,7 +49,9 @@ fn search(
   }
   // A secant step, kept away from the ends. The last try falls back to a length that is known to descend.
   let rise = next.highSlope - next.lowSlope;
-  let fraction = clamp(-next.lowSlope / select(1.0, rise, rise > 0.0), 0.1, 0.9);
+  // Where x soon hits its bounds the slope levels off, and secants would never get back to its zero.
+  let most = select(0.9, 0.1, next.low == 0.0 && next.tries >= 3.0);
+  let fraction = clamp(-next.lowSlope / select(1.0, rise, rise > 0.0), 0.1, most);
   next.length = select(mix(next.low, next.high, fraction), next.low, next.tries >= maxTries);
   return next;
 }

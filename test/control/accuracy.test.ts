@@ -169,3 +169,20 @@ describe("on the CPU", () => {
     expect(results[1].objective).toBe(results[0].objective);
   });
 });
+
+test("Newton's line search finds a short step where the control soon hits its bounds", async () => {
+  const problem = {
+    equation: "poisson",
+    grid: { cells: [9, 25], size: [0.0648, 0.01437] },
+    diffusion: "x > 0.028 ? 1.425 : 1",
+    reaction: 86_591,
+    target: 0.5666,
+    alpha: 4.26e-15,
+    sparsity: 1.485e-6,
+    bounds: [2743, 274_267],
+    controlRegion: "x > 0.026",
+    boundary: { xMin: { type: "robin", coefficient: 17.36 }, xMax: { type: "neumann", value: 0.3127 } },
+  };
+  const result = await solveControl({ ...problem, solver: { maxIterations: 100 } }, cpu);
+  expect(result.status).toBe("converged");
+});
