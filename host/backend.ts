@@ -15,6 +15,17 @@ export interface Vector {
   readonly length: number;
 }
 
+/** A stretch of a vector. Only a map can take it; the parts of one vector share a binding on WebGPU. */
+export interface Part extends Vector {
+  readonly whole: Vector;
+  readonly offset: number;
+}
+
+/** An array of whole numbers in a back end's memory. */
+export interface Indices {
+  readonly kind: "indices";
+}
+
 /** One float in a back end's memory, for use in the workspace that made it. */
 export interface Scalar {
   readonly kind: "scalar";
@@ -39,19 +50,22 @@ export type Destination = Vector | Scalar | { readonly sum: Scalar } | { readonl
 /**
  * Pointwise WGSL with its free parameters bound. A function of the link `f` is called as `f_name`, and
  * takes the arguments that the call leaves out from `parameters`, by name. `f_name_derivative` is its
- * derivative in its first argument.
+ * derivative in its first argument. A list of operands is a `vecNf` or an `array<f32, N>`.
  */
 export interface Link {
   readonly source: string;
-  readonly parameters: Readonly<Record<string, Operand>>;
+  readonly parameters: Readonly<Record<string, Operand | readonly Operand[]>>;
   readonly links?: Readonly<Record<string, Link>>;
 }
 
 /** One fused pass: the function `entry` is applied at each index. All reads at an index precede its writes. */
 export interface MapCall extends Link {
   readonly entry: string;
-  /** By member of the returned struct, or `result` for a plain float. Members left out are not computed. */
-  readonly outputs: Readonly<Record<string, Destination | undefined>>;
+  /**
+   * By member of the returned struct, or `result` if it is none. A list takes the first components of a vector. What is
+   * left out is not computed.
+   */
+  readonly outputs: Readonly<Record<string, Destination | readonly Destination[] | undefined>>;
 }
 
 /** The orthonormal sine transform (DST-I) along one axis of a C-order array. Input and output may be one vector. */
@@ -118,6 +132,41 @@ export interface TransferCall {
   readonly toCoarse: boolean;
 }
 
+/** Compressed sparse rows: row i has the entries from starts[i] up to starts[i + 1]. */
+export interface DeviceMatrix {
+  readonly rows: number;
+  readonly starts: Indices;
+  readonly columns: Indices;
+  readonly values: Vector;
+}
+
+/** output[first + i] = addend[first + i] + (matrix·input)ᵢ. The three vectors are distinct, and the rest of output stays. */
+export interface SparseCall {
+  readonly matrix: DeviceMatrix;
+  readonly input: Vector;
+  readonly output: Vector;
+  readonly addend?: Vector;
+  readonly first?: number;
+}
+
+/**
+ * A map that is affine on each of several polyhedra, at every node of an array [component][node]. An affine function of
+ * q is stored as its gradient, then its value at 0. A node takes the first region whose tests are all 0 or less, or
+ * else the one whose largest test is least.
+ */
+export interface PiecewiseCall {
+  readonly input: Vector;
+  readonly output: Vector;
+  /** Of the input: 1 to 4. */
+  readonly components: number;
+  readonly regions: number;
+  /** Region r has the affine functions from starts[r] up to starts[r + 1] in `tests`. */
+  readonly starts: Indices;
+  readonly tests: Vector;
+  /** Per region, one affine function for each component of the output. */
+  readonly pieces: Vector;
+}
+
 /** A corner of a C-order array of up to four axes. */
 export interface Block {
   readonly vector: Vector;
@@ -179,6 +228,7 @@ export interface Workspace {
   /** Filled with zeros. */
   vector(length: number): Vector;
   scalar(value?: number): Scalar;
+  indices(values: Uint32Array): Indices;
   /** `fill` must set every entry, and must not keep the array. */
   write(vector: Vector, fill: (values: FloatArray) => void): void;
   /** `use` must not keep the array. */
@@ -197,6 +247,8 @@ export interface Workspace {
   recurrence(call: RecurrenceCall): Program;
   network(call: NetworkCall): Program;
   transfer(call: TransferCall): Program;
+  sparse(call: SparseCall): Program;
+  piecewise(call: PiecewiseCall): Program;
   copy(call: CopyCall): Program;
   shader(call: ShaderCall): Program;
   loop(body: Program, until: Scalar, limit: number, optional?: boolean): Program;
@@ -260,6 +312,17 @@ export function countAllocation(counters: Counters, bytes: number, fresh = true)
 
 export function constant(value: number): Constant {
   return { kind: "constant", value };
+}
+
+/** Cuts an array [component][node] into its components. */
+export function partsOf(whole: Vector, count: number): Vector[] {
+  if (count === 1) return [whole];
+  const length = whole.length / count;
+  return Array.from({ length: count }, (_, index): Part => ({ kind: "vector", length, whole, offset: index * length }));
+}
+
+export function isPart(argument: Operand): argument is Part {
+  return typeof argument === "object" && "whole" in argument;
 }
 
 /** A program's steps in order. */

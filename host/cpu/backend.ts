@@ -10,7 +10,8 @@ import { type LoadedKernel, Pool } from "./pool.ts";
 import { CpuWorkspace } from "./workspace.ts";
 
 /** The exports of assembly/index.ts. */
-type StructuredKernel = "sine" | "stencil" | "recurrence" | "network" | "transfer" | "copy" | "convert" | "clear";
+type StructuredKernel =
+  "sine" | "stencil" | "recurrence" | "network" | "transfer" | "sparse" | "piecewise" | "copy" | "convert" | "clear";
 
 /** The kernels are bound by memory bandwidth, which more threads than this do not raise. */
 const DEFAULT_THREAD_LIMIT = 8;

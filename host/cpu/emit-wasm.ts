@@ -77,13 +77,22 @@ export function emitWasm(kernel: PointwiseKernel, precision: Precision, shared: 
     }));
   const stores = kernel.outputs.filter((output) => output.mode === "store");
 
-  /** One SIMD vector. The last one of an array is `masked`: its spare lanes are padding, which stays zero. */
+  /** One SIMD vector. The last one of an array is `masked`: its spare lanes are padding or the next part, and stay as they are. */
   const step = (masked: boolean): Code => {
     const result = (node: GraphNode, neutral: number): Code =>
       masked ? [value(node), splat(neutral), op.get(mask), op.bitselect] : value(node);
+    const storeLanes = ({ node, argument }: KernelOutput): Code =>
+      laneIndices.map((lane) =>
+        op.if(
+          [op.get(at), op.i32(lane * width), op.i32Add, op.get(blockEnd), op.i32Less],
+          [address(argument), value(node), lanes.store(lane)],
+        ),
+      );
     return [
       evaluate(true),
-      stores.map(({ node, argument }) => [address(argument), result(node, 0), op.store(0)]),
+      stores.map((output) =>
+        masked ? storeLanes(output) : [address(output.argument), value(output.node), op.store(0)],
+      ),
       reductions.map((r) => [op.get(r.run), result(r.node, r.neutral), lanewise(r.combine, precision), op.set(r.run)]),
       [op.get(at), op.i32(16), op.i32Add, op.set(at)],
     ];

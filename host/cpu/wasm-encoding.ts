@@ -88,15 +88,23 @@ export function laneAccess(precision: Precision): {
   splat: Code;
   extract(lane: number): Code;
   replace(lane: number): Code;
+  /** Takes an address and a vector, and writes one lane to its place there. */
+  store(lane: number): Code;
 } {
   if (precision === "f64") {
-    return { splat: simd(0x14), extract: (lane) => [simd(0x21), lane], replace: (lane) => [simd(0x22), lane] };
+    return {
+      splat: simd(0x14),
+      extract: (lane) => [simd(0x21), lane],
+      replace: (lane) => [simd(0x22), lane],
+      store: (lane) => [simd(0x5b), 0, 8 * lane, lane],
+    };
   }
   const [demote, promote] = [0xb6, 0xbb];
   return {
     splat: [demote, simd(0x13)],
     extract: (lane) => [simd(0x1f), lane, promote],
     replace: (lane) => [demote, simd(0x20), lane],
+    store: (lane) => [simd(0x5a), 0, 4 * lane, lane],
   };
 }
 

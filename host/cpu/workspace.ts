@@ -5,16 +5,20 @@ import {
   type Dispatch,
   type FloatArray,
   flatten,
+  type Indices,
   type Interrupt,
+  isPart,
   type Loop,
   type MapCall,
   type NetworkCall,
+  type PiecewiseCall,
   type Precision,
   type Program,
   type RecurrenceCall,
   type Scalar,
   SHORT_LOOP,
   type SineCall,
+  type SparseCall,
   type StencilCall,
   type TransferCall,
   type Vector,
@@ -62,7 +66,7 @@ interface Launch {
   readonly finish?: () => void;
 }
 
-const addressOf = (target: Vector | Scalar): number => (target as unknown as Addressed).address;
+const addressOf = (target: Vector | Scalar | Indices): number => (target as unknown as Addressed).address;
 
 export class CpuWorkspace implements Workspace {
   readonly backend = "cpu";
@@ -98,6 +102,10 @@ export class CpuWorkspace implements Workspace {
     return { kind: "scalar", address, get: () => heap.doubles[address / 8], set } as Scalar;
   }
 
+  indices(values: Uint32Array): Indices {
+    return { kind: "indices", address: this.table(Uint32Array, values) } as Indices;
+  }
+
   write(vector: Vector, fill: (values: FloatArray) => void): void {
     fill(this.view(vector));
   }
@@ -129,7 +137,11 @@ export class CpuWorkspace implements Workspace {
     const blocks = Math.ceil(entries / BLOCK_LENGTH);
     const reductions = kernel.outputs.filter((output) => output.mode !== "store");
     const partials = this.reserve(16 * blocks * reductions.length);
-    const addresses = args.map((arg: Argument) => addressOf(typeof arg === "number" ? this.scalar(arg) : arg));
+    const addresses = args.map((arg: Argument) =>
+      isPart(arg)
+        ? addressOf(arg.whole) + arg.offset * this.Floats.BYTES_PER_ELEMENT
+        : addressOf(typeof arg === "number" ? this.scalar(arg) : arg),
+    );
     const finish = (): void => {
       const { doubles } = heap;
       for (let index = 0; index < reductions.length; index++) {
@@ -238,6 +250,34 @@ export class CpuWorkspace implements Workspace {
       items: coarse.length / ((lengths[2] + halves[2]) >> halves[2]),
       entries: fine.length,
       arrays: (toCoarse ? 1 : 2) + coarse.length / fine.length,
+    });
+  }
+
+  sparse({ matrix, input, output, addend, first = 0 }: SparseCall): Program {
+    const { rows, starts, columns, values } = matrix;
+    return this.dispatch({
+      kernel: this.owner.structuredKernel("sparse", this.precision),
+      args: [...[input, output, starts, columns, values].map(addressOf), addend ? addressOf(addend) : 0, first],
+      items: rows,
+      entries: Math.max(rows, values.length),
+      arrays: 3,
+    });
+  }
+
+  piecewise({ input, output, components, regions, starts, tests, pieces }: PiecewiseCall): Program {
+    const nodes = input.length / components;
+    return this.dispatch({
+      kernel: this.owner.structuredKernel("piecewise", this.precision),
+      args: [
+        ...[input, output, starts, tests, pieces].map(addressOf),
+        nodes,
+        components,
+        output.length / nodes,
+        regions,
+      ],
+      items: nodes,
+      entries: nodes * regions,
+      arrays: (input.length + output.length) / (nodes * regions),
     });
   }
 

@@ -1,5 +1,13 @@
 // From a MapCall to a kernel: the part of compiling a pointwise map that both back ends share.
-import type { Destination, Link, MapCall, Operand, Scalar, Vector } from "../backend.ts";
+import {
+  type Destination,
+  isPart,
+  type Link,
+  type MapCall,
+  type Operand,
+  type Scalar,
+  type Vector,
+} from "../backend.ts";
 import { dependencies, Graph, type GraphNode } from "./graph.ts";
 import { type LinkedModule, Lowering } from "./lower.ts";
 import { parseWgsl } from "./parse.ts";
@@ -25,6 +33,8 @@ export interface PointwiseKernel {
   readonly reads: readonly number[];
   readonly writes: readonly number[];
   readonly scalars: readonly number[];
+  /** For each argument that is a part: the position of the first part of the same vector. Otherwise −1. */
+  readonly wholes: readonly number[];
 }
 
 export interface BoundKernel {
@@ -45,10 +55,12 @@ function modeAndTarget(destination: Destination): [KernelOutput["mode"], Vector 
   return [destination.kind === "vector" ? "store" : "sum", destination];
 }
 
+type Binding = boolean | number | { constant: string } | Binding[];
+
 /** A link with each run-time operand replaced by its argument's position, and its source by a serial number. */
 interface LinkShape {
   readonly source: number;
-  readonly parameters: [name: string, binding: boolean | number | { constant: string }][];
+  readonly parameters: [name: string, binding: Binding][];
   readonly links: [name: string, shape: LinkShape][];
 }
 
@@ -68,8 +80,9 @@ class PointwiseCompiler {
       const known = typeof argument === "number" ? -1 : args.indexOf(argument);
       return known >= 0 ? known : args.push(argument) - 1;
     };
-    const binding = (operand: Operand): LinkShape["parameters"][number][1] => {
+    const binding = (operand: Operand | readonly Operand[]): Binding => {
       if (typeof operand === "boolean") return operand;
+      if (typeof operand === "object" && !("kind" in operand)) return operand.map(binding);
       return typeof operand === "object" && operand.kind === "constant"
         ? { constant: `${operand.value}` }
         : position(operand);
@@ -81,23 +94,27 @@ class PointwiseCompiler {
     });
 
     const shape = shapeOf(call);
-    const outputs = Object.entries(call.outputs).flatMap(([name, destination]) => {
-      if (!destination) return [];
-      const [mode, target] = modeAndTarget(destination);
-      return [{ name, mode, argument: position(target) }];
-    });
+    const outputs = Object.entries(call.outputs).flatMap(([name, destinations = []]) =>
+      [destinations].flat().map((destination, component) => {
+        const [mode, target] = modeAndTarget(destination);
+        return { name, component, mode, argument: position(target) };
+      }),
+    );
+    const wholes = args.map((arg) =>
+      isPart(arg) ? args.findIndex((other) => isPart(other) && other.whole === arg.whole) : -1,
+    );
     const varying = args.map(isVector);
-    const key = JSON.stringify([call.entry, shape, outputs, varying]);
+    const key = JSON.stringify([call.entry, shape, outputs, varying, wholes]);
     let kernel = this.kernels.get(key);
     if (!kernel) {
-      kernel = this.lower(call.entry, shape, outputs, varying);
+      kernel = { ...this.lower(call.entry, shape, outputs, varying), wholes };
       this.kernels.set(key, kernel);
     }
 
     // A link's vectors count only if they are used.
     const touched = [...kernel.reads, ...kernel.writes].map((position) => args[position]);
     const lengths = new Set(
-      [...Object.values(call.parameters), ...touched].filter(isVector).map(({ length }) => length),
+      [...Object.values(call.parameters).flat(), ...touched].filter(isVector).map(({ length }) => length),
     );
     if (lengths.size > 1) throw new Error(`${call.entry} is bound to vectors of lengths ${[...lengths].join(" and ")}`);
     return { kernel, args, length: [...lengths][0] };
@@ -115,11 +132,12 @@ class PointwiseCompiler {
   private lower(
     entry: string,
     shape: LinkShape,
-    wanted: readonly (Omit<KernelOutput, "node"> & { name: string })[],
+    wanted: readonly (Omit<KernelOutput, "node"> & { name: string; component: number })[],
     varying: readonly boolean[],
-  ): PointwiseKernel {
+  ): Omit<PointwiseKernel, "wholes"> {
     const graph = new Graph();
-    const nodeOf = (binding: LinkShape["parameters"][number][1]): GraphNode => {
+    const nodeOf = (binding: Binding): GraphNode | GraphNode[] => {
+      if (Array.isArray(binding)) return binding.flatMap(nodeOf);
       if (typeof binding === "boolean") return graph.truth(binding);
       return typeof binding === "number"
         ? graph.input(binding, varying[binding])
@@ -136,8 +154,8 @@ class PointwiseCompiler {
     if (!definition) throw new Error(`there is no pointwise function ${entry}`);
     const returned = new Lowering(graph).call(unit, definition, [], definition.line);
     const members = isStruct(returned) ? returned.members : new Map([["result", returned]]);
-    const outputs = wanted.map(({ name, mode, argument }) => {
-      const node = members.get(name) as GraphNode | undefined;
+    const outputs = wanted.map(({ name, component, mode, argument }) => {
+      const node = [members.get(name)].flat()[component] as GraphNode | undefined;
       if (node?.boolean !== false) throw new Error(`${entry} returns no float called ${name}`);
       return { node, mode, argument };
     });

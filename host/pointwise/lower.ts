@@ -16,7 +16,7 @@ import { choose, componentwise, convert, isStruct, typeOf, type Value } from "./
 /** A parsed module with values for its free parameters, and the modules that it calls. */
 export interface LinkedModule {
   readonly module: SourceModule;
-  readonly parameters: ReadonlyMap<string, GraphNode>;
+  readonly parameters: ReadonlyMap<string, GraphNode | GraphNode[]>;
   readonly links: ReadonlyMap<string, LinkedModule>;
 }
 

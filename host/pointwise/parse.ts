@@ -127,12 +127,23 @@ class Parser {
   /** A name, with vec2 and vec2<f32> both read as vec2f. */
   private type(): string {
     const name = this.name();
+    if (name === "array") return this.arrayType();
     if (!/^vec[234]$/.test(name)) return name;
     if (this.accept("<")) {
       this.expect("f32");
       this.expect(">");
     }
     return `${name}f`;
+  }
+
+  /** A list of floats is lowered as a long vector. */
+  private arrayType(): string {
+    for (const text of ["<", "f32", ","]) this.expect(text);
+    const { text: length, line } = this.next;
+    if (!/^\d+$/.test(length)) fail(line, "an array's length must be a plain number");
+    this.expect(length);
+    this.expect(">");
+    return `vec${length}f`;
   }
 
   private typedName(): TypedName {

@@ -31,9 +31,26 @@ function widened(node: GraphNode): string {
   return node.varying ? `n${node.id}` : `vec4(n${node.id})`;
 }
 
-function expression(node: GraphNode): string {
+/** The four entries of an item within a part. It may start anywhere, so its vector is bound float by float. */
+function partEntries(argument: number, whole: number): string[] {
+  return [0, 1, 2, 3].map((lane) => `vector${whole}[params.slot${argument} + 4u * index + ${lane}u]`);
+}
+
+function load(argument: number, whole: number): string {
+  return whole < 0 ? `vector${argument}[index]` : `vec4f(${partEntries(argument, whole).join(", ")})`;
+}
+
+function store(argument: number, whole: number, value: string): string {
+  if (whole < 0) return `vector${argument}[index] = ${value};`;
+  return partEntries(argument, whole)
+    .map((entry, lane) => `if (inside[${lane}]) { ${entry} = ${value}[${lane}]; }`)
+    .join(" ");
+}
+
+function expression(node: GraphNode, wholes: readonly number[]): string {
   if (node.op === "constant") return node.boolean ? `${node.value !== 0}` : literal(node.value);
-  if (node.op === "input") return node.varying ? `vector${node.value}[index]` : `scalars[params.slot${node.value}]`;
+  if (node.op === "input")
+    return node.varying ? load(node.value, wholes[node.value]) : `scalars[params.slot${node.value}]`;
   const args = node.args.map((arg) => (node.varying ? widened(arg) : `n${arg.id}`));
   if (node.op in INFIX) return `(${args[0]}) ${INFIX[node.op]} (${args[1]})`;
   return node.op in PREFIX ? `${PREFIX[node.op]}${args[0]}` : `${node.op}(${args.join(", ")})`;
@@ -43,16 +60,21 @@ function reductionLayout(tree: boolean): Record<string, string | boolean> {
   return { TREE: tree, PARTIALS: `${SCALAR_SLOTS}u`, PARTIALS_PER_REDUCTION: `${PARTIALS_PER_REDUCTION}u` };
 }
 
-/** Argument k is the binding `vector<k>`, or the scalar that the parameter `slot<k>` points to. */
+/** Argument k is the binding `vector<k>`, or the scalar that the parameter `slot<k>` points to. For a part, `slot<k>` is its offset. */
 export function emitMap(kernel: PointwiseKernel, ofScalars: boolean, tree: boolean): string {
-  const vectors = [...new Set([...kernel.reads, ...kernel.writes])];
+  const { wholes } = kernel;
+  const bindingOf = (argument: number): number => (wholes[argument] < 0 ? argument : wholes[argument]);
+  const touched = [...kernel.reads, ...kernel.writes];
+  const vectors = [...new Set(touched.map(bindingOf))];
   const define = (varying: boolean): string[] =>
-    kernel.nodes.filter((node) => node.varying === varying).map((node) => `let n${node.id} = ${expression(node)};`);
+    kernel.nodes
+      .filter((node) => node.varying === varying)
+      .map((node) => `let n${node.id} = ${expression(node, wholes)};`);
   const [before, each, after] = [define(false), define(true), [] as string[]];
-  const slots = new Set(kernel.scalars);
+  const slots = new Set([...kernel.scalars, ...touched.filter((argument) => wholes[argument] >= 0)]);
 
   for (const { node, mode, argument } of kernel.outputs) {
-    if (mode === "store") each.push(`vector${argument}[index] = ${widened(node)};`);
+    if (mode === "store") each.push(store(argument, wholes[argument], widened(node)));
     else if (ofScalars) {
       // A map of scalars: one invocation reads and writes them, so that no other sees a new value.
       slots.add(argument);
@@ -68,8 +90,8 @@ export function emitMap(kernel: PointwiseKernel, ofScalars: boolean, tree: boole
   }
 
   const declare = (argument: number, index: number): string => {
-    const access = kernel.writes.includes(argument) ? "read_write" : "read";
-    return `@group(0) @binding(${2 + index}) var<storage, ${access}> vector${argument}: array<vec4f>;`;
+    const access = kernel.writes.map(bindingOf).includes(argument) ? "read_write" : "read";
+    return `@group(0) @binding(${2 + index}) var<storage, ${access}> vector${argument}: array<${wholes[argument] < 0 ? "vec4f" : "f32"}>;`;
   };
   return assemble([combine, mapFrame], {
     ...reductionLayout(tree),

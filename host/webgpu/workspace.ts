@@ -4,26 +4,32 @@ import customShader from "../../shaders/kernels/custom.wgsl";
 import eachItem from "../../shaders/kernels/each_item.wgsl";
 import latchShader from "../../shaders/kernels/latch.wgsl";
 import networkShader from "../../shaders/kernels/network.wgsl";
+import piecewiseShader from "../../shaders/kernels/piecewise.wgsl";
 import recurrenceShader from "../../shaders/kernels/recurrence.wgsl";
+import sparseShader from "../../shaders/kernels/sparse.wgsl";
 import stencilShader from "../../shaders/kernels/stencil.wgsl";
 import transferShader from "../../shaders/kernels/transfer.wgsl";
 import type {
   Block,
   CopyCall,
   FloatArray,
+  Indices,
   Interrupt,
   MapCall,
   NetworkCall,
+  PiecewiseCall,
   Program,
   RecurrenceCall,
   Scalar,
   ShaderCall,
   SineCall,
+  SparseCall,
   StencilCall,
   TransferCall,
   Vector,
   Workspace,
 } from "../backend.ts";
+import { isPart } from "../backend.ts";
 import { BackendError, InputError } from "../errors.ts";
 import { bindPointwise } from "../pointwise/compile.ts";
 import { blockLayout, padFront, product, splitAtAxis } from "../shape.ts";
@@ -40,8 +46,8 @@ const STENCIL_STRIP = 16;
 /** Enough workgroups to fill a GPU, and few enough partial sums for one workgroup to finish. */
 const REDUCING_WORKGROUPS = 1024;
 
-const bufferOf = (vector: Vector): GPUBuffer => (vector as Vector & { buffer: GPUBuffer }).buffer;
-const buffersOf = (vectors: Record<string, Vector | undefined>): Record<string, GPUBuffer> =>
+const bufferOf = (vector: Vector | Indices): GPUBuffer => (vector as Vector & { buffer: GPUBuffer }).buffer;
+const buffersOf = (vectors: Record<string, Vector | Indices | undefined>): Record<string, GPUBuffer> =>
   Object.fromEntries(Object.entries(vectors).flatMap(([name, vector]) => (vector ? [[name, bufferOf(vector)]] : [])));
 const slotOf = (scalar: Scalar): number => (scalar as Scalar & { slot: number }).slot;
 
@@ -84,6 +90,10 @@ export class GpuWorkspace implements Workspace {
     return { kind: "scalar", slot, get: () => this.mirror[slot], set } as Scalar;
   }
 
+  indices(values: Uint32Array): Indices {
+    return { kind: "indices", buffer: this.resources.table(values.slice()) } as Indices;
+  }
+
   write(vector: Vector, fill: (values: FloatArray) => void): void {
     const values = new Float32Array(vector.length);
     fill(values);
@@ -123,7 +133,10 @@ export class GpuWorkspace implements Workspace {
     const slots: Record<string, number> = {};
     const buffers: Record<string, GPUBuffer> = { scalars };
     args.forEach((arg, position) => {
-      if (typeof arg !== "number" && arg.kind === "vector") buffers[`vector${position}`] = bufferOf(arg);
+      if (isPart(arg)) {
+        buffers[`vector${kernel.wholes[position]}`] = bufferOf(arg.whole);
+        slots[`slot${position}`] = arg.offset;
+      } else if (typeof arg !== "number" && arg.kind === "vector") buffers[`vector${position}`] = bufferOf(arg);
       else slots[`slot${position}`] = slotOf(typeof arg === "number" ? this.number(arg) : arg);
     });
     const pass = resources.dispatch({
@@ -204,6 +217,24 @@ export class GpuWorkspace implements Workspace {
       params: { planes, rows, columns, halvedZ, halvedY, halvedX },
       buffers: buffersOf({ input, output }),
       traffic: coarse.length + fine.length * (toCoarse ? 1 : 2),
+    });
+  }
+
+  sparse({ matrix, input, output, addend, first = 0 }: SparseCall): Program {
+    const { rows, starts, columns, values } = matrix;
+    return this.eachItem(sparseShader, { ADDEND: addend !== undefined }, rows, {
+      params: { first },
+      buffers: buffersOf({ input, output, starts, columns, values, addend }),
+      traffic: 3 * values.length + rows,
+    });
+  }
+
+  piecewise({ input, output, components, regions, starts, tests, pieces }: PiecewiseCall): Program {
+    const nodes = input.length / components;
+    return this.eachItem(piecewiseShader, {}, nodes, {
+      params: { components, outputs: output.length / nodes, regions },
+      buffers: buffersOf({ input, output, starts, tests, pieces }),
+      traffic: input.length + output.length,
     });
   }
 
