@@ -140,7 +140,7 @@ export interface DeviceMatrix {
   readonly values: Vector;
 }
 
-/** output[first + i] = addend[first + i] + (matrix·input)ᵢ. The three vectors are distinct, and the rest of output stays. */
+/** output[first + i] = addend[first + i] + (matrix·input)ᵢ. The rest of output stays. Any of the vectors may be one, if no row reads an entry that a row writes. */
 export interface SparseCall {
   readonly matrix: DeviceMatrix;
   readonly input: Vector;

@@ -1,5 +1,5 @@
 // One comparison between a paper's figure and ours.
-import type { Engine } from "../src/index.ts";
+import type { Engine, SolveReport } from "../src/index.ts";
 
 export interface Check {
   readonly name: string;
@@ -39,4 +39,29 @@ export function atMost(name: string, obtained: number, limit: number): Check {
     obtained: `${Number(obtained.toPrecision(3))}`,
     passed: obtained <= limit,
   };
+}
+
+export function sameList(name: string, obtained: readonly number[], expected: readonly number[], slack = 0): Check {
+  const passed =
+    obtained.length === expected.length && expected.every((value, at) => Math.abs(obtained[at] - value) <= slack);
+  return {
+    name,
+    expected: `${expected.join(" ")}${slack ? ` ± ${slack}` : ""}`,
+    obtained: obtained.map(digits).join(" "),
+    passed,
+  };
+}
+
+export function count(values: ArrayLike<number>, test: (value: number, at: number) => boolean): number {
+  return Array.from(values).filter(test).length;
+}
+
+/** The iterations at each value of a continuation. */
+export function stepsPerStage({ history }: SolveReport): Map<number, number> {
+  const steps = new Map<number, number>();
+  history.forEach(({ stage, iterations }, at) => {
+    if (stage !== undefined)
+      steps.set(stage, (steps.get(stage) ?? 0) + iterations - (history[at - 1]?.iterations ?? 0));
+  });
+  return steps;
 }

@@ -22,7 +22,7 @@ for (const { backend, precision } of setups) {
     console.log(`     ${"check".padEnd(66)}${"expected".padEnd(32)}obtained`);
     for await (const check of PAPERS[name]({ engine, precision, quick: values.quick ?? false })) {
       console.log(
-        `${check.passed ? "ok  " : "MISS"} ${check.name.padEnd(66)}${check.expected.padEnd(32)}${check.obtained}`,
+        `${check.passed ? "ok  " : "MISS"} ${check.name.padEnd(66)}${check.expected.padEnd(31)} ${check.obtained}`,
       );
       if (check.passed) passed++;
       else failed++;

@@ -1,10 +1,22 @@
+import { activeSetAndLagrangian } from "./active-set-and-lagrangian.ts";
+import { bregmanControl } from "./bregman-control.ts";
 import type { Paper } from "./check.ts";
+import { euclideanConstraints } from "./euclidean-constraints.ts";
+import { multibang } from "./multibang.ts";
 import { primalDualControl } from "./primal-dual-control.ts";
 import { proximalSparseControl } from "./proximal-sparse-control.ts";
+import { variationalDiscretization } from "./variational-discretization.ts";
+import { vectorMultibang } from "./vector-multibang.ts";
 
 export const PAPERS: Readonly<Record<string, Paper>> = {
   "primal-dual-control": primalDualControl,
   "proximal-sparse-control": proximalSparseControl,
+  "active-set-and-lagrangian": activeSetAndLagrangian,
+  "bregman-control": bregmanControl,
+  multibang,
+  "vector-multibang": vectorMultibang,
+  "euclidean-constraints": euclideanConstraints,
+  "variational-discretization": variationalDiscretization,
 };
 
 /** Each paper runs on both. */

@@ -222,7 +222,13 @@ export class GpuWorkspace implements Workspace {
 
   sparse({ matrix, input, output, addend, first = 0 }: SparseCall): Program {
     const { rows, starts, columns, values } = matrix;
-    return this.eachItem(sparseShader, { ADDEND: addend !== undefined }, rows, {
+    const variant = {
+      OWN_INPUT: input !== output,
+      INPUT: input === output ? "output" : "input",
+      OWN_ADDEND: addend !== undefined && addend !== output,
+      ADDEND: addend ? `${addend === output ? "output" : "addend"}[params.first + row]` : "0.0",
+    };
+    return this.eachItem(sparseShader, variant, rows, {
       params: { first },
       buffers: buffersOf({ input, output, starts, columns, values, addend }),
       traffic: 3 * values.length + rows,

@@ -11,6 +11,12 @@ fn minimizer(slope: f32, anchor: f32, stiffness: f32, curvature: f32, center: f3
   return rest_prox(anchor - step * (slope + curvature * (anchor - center)), step);
 }
 
+// The same if there were no box.
+fn unboxedMinimizer(slope: f32, anchor: f32, stiffness: f32, curvature: f32, center: f32) -> f32 {
+  let step = 1.0 / (stiffness + curvature);
+  return term_prox(anchor - step * (slope + curvature * (anchor - center)), step);
+}
+
 fn prox(x: f32, step: f32, curvature: f32, center: f32) -> f32 {
   return minimizer(0.0, x, 1.0 / step, curvature, center);
 }

@@ -9,3 +9,9 @@ fn scaledProduct(a: f32, x: f32, y: f32) -> f32 { return a * x * y; }
 fn quotient(top: f32, bottom: f32) -> f32 { return top / bottom; }
 
 fn kept(x: f32, mask: f32) -> f32 { return select(x, 0.0, mask == 0.0); }
+
+fn signOf(x: f32) -> f32 { return sign(x); }
+
+fn excess(x: f32, lower: f32, upper: f32) -> f32 { return max(max(x - upper, lower - x), 0.0); }
+
+fn overOnePlus(top: f32, weight: f32) -> f32 { return top / (1.0 + weight); }

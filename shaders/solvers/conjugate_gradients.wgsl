@@ -13,7 +13,7 @@ fn aim(square: f32, reduction: f32, enough: f32, count: f32, preconditioned: boo
   return State(select(square, 0.0, preconditioned), goal, 0.0, 0.0, f32(square <= goal), count);
 }
 
-fn energy(direction: f32, applied: f32, shift: f32) -> f32 { return direction * (applied + shift * direction); }
+fn energy(direction: f32, weighted: f32, applied: f32, shift: f32) -> f32 { return weighted * (applied + shift * direction); }
 
 fn quotient(top: f32, bottom: f32) -> f32 { return select(0.0, top / select(1.0, bottom, bottom > 0.0), bottom > 0.0); }
 

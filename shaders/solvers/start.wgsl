@@ -6,3 +6,6 @@ fn dualOf(image: f32) -> f32 { return g_gradient(image); }
 
 // For a strongly convex f.
 fn primalOf(pullback: f32) -> f32 { return f_minimizer(pullback, 0.0, 0.0); }
+
+// Of a quadratic g. y only gives the sum its length.
+fn leastLoss(y: f32, center: f32) -> f32 { return g_value(center); }

@@ -16,6 +16,8 @@ export interface BoundFunctional {
   readonly smoothness: number;
   /** Whether it is a squared distance and nothing else. */
   readonly quadratic: boolean;
+  /** Of its squared distance. */
+  readonly center: Operand;
   readonly hasBox: boolean;
   /** Whether `value` is right at every point, and not only at results of `prox`. */
   readonly finite: boolean;
@@ -25,7 +27,7 @@ export interface BoundFunctional {
 }
 
 /** Stands for an infinite bound, which WGSL cannot hold. */
-const HUGE = { f32: 1e30, f64: 1e280 };
+export const HUGE = { f32: 1e30, f64: 1e280 };
 
 /** A bound as the precision holds it, rounded into the box so that results keep within the bounds as given. */
 export function representableBound(
@@ -75,7 +77,10 @@ export function bindFunctional(
   const quadratic = curved && !term && !hasBox;
 
   const termParameters = Object.entries(term?.parameters ?? {}).map(([name, value]) => [name, place(name, value)]);
-  const termLink: Link = { source: term?.source ?? zeroSource, parameters: Object.fromEntries(termParameters) };
+  const termLink: Link = {
+    source: term?.source ?? zeroSource,
+    parameters: { ...term?.lists, ...Object.fromEntries(termParameters) },
+  };
   const rest: Link = {
     source: boxSource,
     parameters: {
@@ -104,6 +109,7 @@ export function bindFunctional(
     curvature,
     smoothness: hasBox ? Number.POSITIVE_INFINITY : curvature + (term?.smoothness ?? 0),
     quadratic,
+    center: parameters.center,
     hasBox,
     finite: !hasBox && (!term || term.hasConjugate || Number.isFinite(term.smoothness)),
     hasGap,

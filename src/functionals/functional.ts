@@ -20,6 +20,8 @@ export type PlacedParameter = Parameter | Vector | Constant;
 export interface Term {
   readonly source: string;
   readonly parameters: Readonly<Record<string, PlacedParameter>>;
+  /** Its parameters of the type array<f32, N>, which are the same for all entries. */
+  readonly lists?: Readonly<Record<string, readonly number[]>>;
   readonly convex: boolean;
   /** The Lipschitz constant of its gradient; infinite if it has kinks. */
   readonly smoothness: number;

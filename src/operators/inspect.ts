@@ -10,6 +10,7 @@ import {
   withWorkspace,
 } from "../../host/backend.ts";
 import { type Engine, engineSchema, withEngine } from "../base/engine.ts";
+import { seededNoise } from "../base/noise.ts";
 import { checkVector, flag, oneOf, record, validate } from "../base/validation.ts";
 import { dot, multiply } from "../base/vectors.ts";
 import { type BoundOperator, type Operator, operatorSchema } from "./operator.ts";
@@ -32,17 +33,6 @@ function withOperator<T>(
   return withEngine(given, (engine) => {
     const precision = asked ?? (engine.backend === "cpu" && !operator.onlyF32 ? "f64" : "f32");
     return withWorkspace(engine.requestedBackend(precision), precision, (space) => use(space, operator.bind(space)));
-  });
-}
-
-/** The same values in (−1, 1) on every run, from Marsaglia's xorshift generator. */
-function probe(length: number, seed: number): Float32Array {
-  let state = seed;
-  return new Float32Array(length).map(() => {
-    state ^= state << 13;
-    state ^= state >>> 17;
-    state ^= state << 5;
-    return state / 2 ** 31;
   });
 }
 
@@ -77,12 +67,12 @@ export async function testAdjoint(
 ): Promise<{ passed: boolean; mismatch: number }> {
   return withOperator(operator, validate(record(optionKeys), options, "options"), async (space, bound) => {
     const norm = (values: FloatArray): number => Math.sqrt(innerProduct(values, values));
-    const x = probe(operator.inputLength, 0x2545f491);
+    const x = seededNoise(operator.inputLength);
     const [image, pullback] = [space.vector(operator.outputLength), space.vector(operator.inputLength)];
     await space.run(bound.forward(upload(space, x), image));
     const forward = await download(space, image);
     // With y purely random both products would be near zero, and a wrongly scaled transpose hard to see.
-    const noise = probe(operator.outputLength, 0x1b873593);
+    const noise = seededNoise(operator.outputLength, 0x1b873593);
     const [noiseSize, imageSize] = [2 * norm(noise), norm(forward) || 1];
     const y = noise.map((value, index) => value / noiseSize + forward[index] / imageSize);
     await space.run(bound.adjoint(upload(space, y), pullback));
@@ -98,7 +88,7 @@ export async function testAdjoint(
 /** The operator's norm by power iteration, which approaches it from below. */
 export async function estimateNorm(operator: Operator, options: OperatorOptions = {}): Promise<number> {
   return withOperator(operator, validate(record(optionKeys), options, "options"), async (space, bound) => {
-    const x = upload(space, probe(operator.inputLength, 0x2545f491));
+    const x = upload(space, seededNoise(operator.inputLength));
     const image = space.vector(operator.outputLength);
     const [before, after] = [space.scalar(), space.scalar()];
     const shrink = [

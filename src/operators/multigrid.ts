@@ -1,8 +1,11 @@
 // A network on the device, and a geometric multigrid V-cycle that approximates its inverse.
 import type { DeviceNetwork, FloatArray, Program, Vector, Workspace } from "../../host/backend.ts";
 import { product } from "../../host/shape.ts";
+import pinnedSource from "../../shaders/maps/pinned_multigrid.wgsl";
 import source from "../../shaders/maps/vectors.wgsl";
+import { mapsOf } from "../base/vectors.ts";
 import { axesToHalve, coarsen, type Network, stridesOf } from "./network.ts";
+import type { Application } from "./operator.ts";
 
 /** One grid of the hierarchy. `halved` leads to the next. */
 export interface GridLevel {
@@ -78,4 +81,44 @@ export function vCycle(
     relax(solution, spare, strong),
     relax(spare, solution, gentle),
   ];
+}
+
+/**
+ * A preconditioner for the network plus a diagonal that changes, and may be so large that it pins nodes. `prepare` takes
+ * the diagonal into the hierarchy, on the device. `hierarchy` is that of the network alone, in the narrowed workspace.
+ */
+export function pinnedCycle(
+  space: Workspace,
+  hierarchy: readonly GridLevel[],
+  diagonal: Vector,
+): { prepare: Program; apply: Application } {
+  const narrow = space.narrowed();
+  const map = mapsOf(narrow, pinnedSource);
+  const levels = hierarchy.map(({ network, halved }) => {
+    const [leak, inverseDiagonal, extra] = [0, 1, 2].map(() => narrow.vector(network.leak.length));
+    return {
+      halved,
+      extra,
+      own: { leak: network.leak, inverseDiagonal: network.inverseDiagonal },
+      network: { ...network, leak, inverseDiagonal },
+    };
+  });
+  const [passed, direct, damped] = [0, 1, 2].map(() => narrow.vector(diagonal.length));
+  const prepare = space.inF32(diagonal, space.vector(1), (_, given) =>
+    levels.map(({ network: { leak, inverseDiagonal, shape }, own, extra, halved }, depth) => [
+      depth === 0
+        ? map("split", { ...own, extra: given }, { extra, passed, direct })
+        : map("inSeries", { ...own, extra }, { result: extra }),
+      map("added", { ...own, extra }, { leak, inverseDiagonal }),
+      levels[depth + 1] &&
+        narrow.transfer({ shape, halved, fine: extra, coarse: levels[depth + 1].extra, toCoarse: true }),
+    ]),
+  );
+  const apply: Application = (input, output) =>
+    space.inF32(input, output, (_, residual, correction) => [
+      map("passedOn", { residual, passed }, { result: damped }),
+      vCycle(narrow, levels, damped, correction),
+      map("joined", { residual, correction, passed, direct }, { result: correction }),
+    ]);
+  return { prepare, apply };
 }

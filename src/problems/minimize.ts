@@ -7,10 +7,11 @@ import { checkedRange, checkVector, record, validate } from "../base/validation.
 import { Functional, functionalSchema, type Parameter } from "../functionals/functional.ts";
 import { type Operator, operatorSchema } from "../operators/operator.ts";
 import { BoundProblem, type StartKind } from "../solvers/composite.ts";
+import { solveInRisingPrecision } from "../solvers/hand-over.ts";
 import type { SolveReport } from "../solvers/result.ts";
 import { Run } from "../solvers/run.ts";
 import { type SolveOptions, type SolverSettings, settingKeys, solveOptionKeys } from "../solvers/settings.ts";
-import { type Formulation, solve } from "../solvers/solve.ts";
+import { compositeAttempt, type Formulation } from "../solvers/solve.ts";
 
 /** Minimise loss(operator·x) + penalty(x). */
 export interface CompositeProblem {
@@ -86,5 +87,7 @@ export async function minimize(problem: CompositeProblem, options: MinimizeOptio
       finish: async () => ({ solution: await download(space, bound.x), dual: await download(space, bound.y) }),
     };
   };
-  return withEngine(options.engine, (engine) => solve(engine, formulate, run, !operator.onlyF32));
+  return withEngine(options.engine, (engine) =>
+    solveInRisingPrecision(engine, run, (space) => compositeAttempt(formulate(space), run), !operator.onlyF32),
+  );
 }

@@ -23,6 +23,7 @@ const MOST_POINTS = 1500;
 
 const CRITERIA = {
   errorBound: "relative error bound",
+  backwardError: "backward error",
   gap: "relative gap",
   stationarity: "stationarity",
   change: "change per iteration",

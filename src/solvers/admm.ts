@@ -5,8 +5,9 @@ import { constant } from "../../host/backend.ts";
 import { InputError } from "../../host/errors.ts";
 import source from "../../shaders/solvers/admm.wgsl";
 import { assign, multiply } from "../base/vectors.ts";
-import { conjugateGradients, directionTolerance } from "./conjugate-gradients.ts";
+import { conjugateGradients } from "./conjugate-gradients.ts";
 import { type Iteration, type MethodContext, repeated } from "./iteration.ts";
+import { directionTolerance } from "./linear-system.ts";
 
 const INNER_REDUCTION = 0.2;
 /** Few enough to be queued without a readback. */

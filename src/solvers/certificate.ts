@@ -2,41 +2,19 @@
 import { constant, type Program, type Scalar, UNIT_ROUNDOFF } from "../../host/backend.ts";
 import source from "../../shaders/solvers/certificate.wgsl";
 import type { BoundProblem } from "./composite.ts";
-import { GapBounds, ratio, type Slack } from "./gap-bounds.ts";
-import type { Criterion } from "./result.ts";
-
-/** In the units of the bound problem. */
-export interface Measurement {
-  readonly objective: number;
-  readonly gap?: number;
-  readonly errorBound?: number;
-  readonly stationarity: number;
-  readonly criterion: Criterion;
-  readonly error: number;
-  /** What `error` would be if only rounding were left. */
-  readonly floor: number;
-  /** The rest of the error over the part due to rounding. */
-  readonly aboveFloor: number;
-  /** Falls as the iterate improves, also while `error` is infinite. */
-  readonly merit: number;
-  readonly infeasible: boolean;
-  readonly primalNorm: number;
-  readonly dualNorm: number;
-  /** The tolerance at which an iterative operator's errors would be about as large as the present error. */
-  readonly harmlessTolerance: number;
-}
+import { GapBounds, ratio } from "./gap-bounds.ts";
+import { type Measurement, type Meter, Sums } from "./measurement.ts";
 
 const SUMS = ["value", "gap", "square", "residual", "center", "support", "mapped"] as const;
-type Sums<T> = Record<(typeof SUMS)[number], T>;
+type Side = Sums<(typeof SUMS)[number]>;
 
-export class Certificate {
-  /** Fills the sums that `read` needs. */
+export class Certificate implements Meter {
   readonly program: Program;
   private readonly problem: BoundProblem;
   private readonly tolerance: number;
   private readonly hasGap: boolean;
-  private readonly primal: Sums<Scalar>;
-  private readonly dual: Sums<Scalar>;
+  private readonly primal: Side;
+  private readonly dual: Side;
   private readonly steps: { primal: Scalar; dual: Scalar };
   private readonly zeroTest: { margin: Scalar; escape: Scalar; program?: Program };
   private readonly largest = { primal: 0, dual: 0 };
@@ -45,25 +23,22 @@ export class Certificate {
   constructor(problem: BoundProblem, tolerance: number) {
     const { space, f, g, x, y, image, pullback } = problem;
     const map = problem.maps(source);
-    const newSums = (): Sums<Scalar> => Object.fromEntries(SUMS.map((name) => [name, space.scalar()])) as Sums<Scalar>;
     const hasGap = f.hasGap && g.hasGap && g.finite;
     this.problem = problem;
     this.tolerance = tolerance;
     this.hasGap = hasGap;
-    [this.primal, this.dual] = [newSums(), newSums()];
+    [this.primal, this.dual] = [new Sums(space, SUMS), new Sums(space, SUMS)];
     this.steps = { primal: space.scalar(), dual: space.scalar() };
     this.zeroTest = { margin: space.scalar(), escape: space.scalar() };
     this.setBalance();
 
-    const unwanted: Partial<Sums<boolean>> = { gap: !hasGap, support: !g.hasBox };
-    const wanted = (sums: Sums<Scalar>): Record<string, { sum: Scalar }> =>
-      Object.fromEntries(SUMS.filter((name) => !unwanted[name]).map((name) => [name, { sum: sums[name] }]));
+    const wanted = SUMS.filter((name) => (name !== "gap" || hasGap) && (name !== "support" || g.hasBox));
     const gauge = hasGap && f.needsGauge ? space.scalar() : undefined;
     const shared = { gauge: gauge ?? constant(1), hasGap };
     this.program = [
       gauge && map("primalGauge", { x, pullback }, { result: { max: gauge } }),
-      map("primalSide", { x, pullback, step: this.steps.primal, ...shared }, wanted(this.primal)),
-      map("dualSide", { image, y, step: this.steps.dual, ...shared }, wanted(this.dual)),
+      map("primalSide", { x, pullback, step: this.steps.primal, ...shared }, this.primal.outputs(...wanted)),
+      map("dualSide", { image, y, step: this.steps.dual, ...shared }, this.dual.outputs(...wanted)),
     ];
     if (hasGap && f.curvature > 0) {
       const { margin, escape: sum } = this.zeroTest;
@@ -71,16 +46,19 @@ export class Certificate {
     }
   }
 
-  /** Call after `program` has run and the workspace has been synced. */
   async read(): Promise<Measurement> {
-    const { space, f, g, operator, imageAccuracy, pullbackAccuracy } = this.problem;
-    const [primal, dual] = [this.primal, this.dual].map(
-      (sums) => Object.fromEntries(SUMS.map((name) => [name, sums[name].get()])) as Sums<number>,
-    );
+    const { space, f, g, operator, primalScale } = this.problem;
+    const [primal, dual] = [this.primal.read(), this.dual.read()];
     const [primalNorm, dualNorm] = [Math.sqrt(primal.square), Math.sqrt(dual.square)];
     const objective = primal.value + dual.value;
-    const noise = this.rounding(primal, dual);
-    const solverSlack = { pullback: pullbackAccuracy.error.get(), image: imageAccuracy.error.get() };
+    const noise = this.problem.rounding({
+      x: primalNorm,
+      y: dualNorm,
+      pullback: Math.sqrt(primal.mapped),
+      pull: f.curvature * (primalNorm + Math.sqrt(primal.center)),
+      goal: Math.sqrt(dual.center),
+    });
+    const solverSlack = this.problem.solverSlack();
     const slack = { pullback: noise.pullback + solverSlack.pullback, image: noise.image + solverSlack.image };
 
     const roundoff = UNIT_ROUNDOFF[space.precision];
@@ -94,7 +72,7 @@ export class Certificate {
     this.largest.primal = Math.max(this.largest.primal, primalNorm);
     this.largest.dual = Math.max(this.largest.dual, dualNorm);
     this.setBalance();
-    const common = { objective, stationarity, infeasible, primalNorm, dualNorm };
+    const common = { objective, stationarity, infeasible, primalNorm: primalNorm + primalScale, dualNorm };
     if (!this.hasGap) {
       const judged = { error: stationarity, floor: roundoff, aboveFloor: residual / roundoff, merit: residual };
       return {
@@ -106,7 +84,7 @@ export class Certificate {
     }
 
     const computed = primal.gap + dual.gap;
-    const bounds = new GapBounds(f, g, primalNorm, dualNorm);
+    const bounds = new GapBounds(f, g, primalNorm + primalScale, dualNorm);
     const [gap, leastGap] = [bounds.gap(computed, slack), bounds.gap(0, noise)];
     const harmlessTolerance = bounds.toleranceFor(Math.max(computed, leastGap), operator.residualGain);
     const withGap = { ...common, gap, merit: gap, harmlessTolerance };
@@ -131,21 +109,6 @@ export class Certificate {
       aboveFloor: ratio(bounds.gap(computed, solverSlack), leastGap),
     };
     return { ...withGap, ...judged, errorBound, criterion: "gap" };
-  }
-
-  /** How far rounding may have moved Kᵀy and Kx, with the rounding of the data counted in. */
-  private rounding(primal: Sums<number>, dual: Sums<number>): Slack {
-    const { space, f, operator, centerError } = this.problem;
-    const { normBound, roundoffs, adjointRoundoffs } = operator;
-    const { sqrt } = Math;
-    const ofOperator =
-      adjointRoundoffs.ofInput * normBound * sqrt(dual.square) + adjointRoundoffs.ofOutput * sqrt(primal.mapped);
-    const ofProx = 2 * (sqrt(primal.mapped) + f.curvature * (sqrt(primal.square) + sqrt(primal.center)));
-    const roundoff = UNIT_ROUNDOFF[space.precision];
-    return {
-      pullback: roundoff * (ofOperator + ofProx),
-      image: roundoff * (roundoffs + 2) * (normBound * sqrt(primal.square) + sqrt(dual.center)) + centerError,
-    };
   }
 
   /** No relative bound can follow from a gap at x = 0, but the optimality condition can hold with room to spare. */

@@ -1,86 +1,34 @@
-// The problem that every solver takes, min f(x) + g(Kx), and the primal-dual pair that they all work on.
+// The problem that the general solvers take: min f(x) + g(Kx), with f and g separable.
 import type { Program, Vector, Workspace } from "../../host/backend.ts";
 import startSource from "../../shaders/solvers/start.wgsl";
 import { type MapBinder, mapsOf } from "../base/vectors.ts";
 import { type BoundFunctional, bindFunctional } from "../functionals/bind.ts";
 import type { Functional } from "../functionals/functional.ts";
-import type { Accuracy, BoundOperator, Operator } from "../operators/operator.ts";
+import { type Mapping, Pair } from "./pair.ts";
 
-/** The user's x is `primal` times ours and their Kx is `image` times ours. Their sums are weighted by `volume`. */
-export interface Units {
-  readonly primal: number;
-  readonly image: number;
-  readonly volume: number;
-}
-
-export interface Composite {
+export interface Composite extends Mapping {
   readonly penalty: Functional;
   readonly loss: Functional;
-  readonly operator: Operator;
-  readonly units?: Units;
-  /** A bound on the error in the loss's centre, beyond the rounding of a transform. */
-  readonly centerError?: number;
 }
 
 /** Which of x and y hold a starting value. The other is zero. */
 export type StartKind = "cold" | "primal" | "dual" | "both";
 
-const FIRST_INNER_TOLERANCE = 1e-4;
-
-/** A composite problem on a back end. Whenever it is measured, image = Kx and pullback = Kᵀy. */
-export class BoundProblem {
-  readonly space: Workspace;
+/** A composite problem on a back end. */
+export class BoundProblem extends Pair {
   readonly f: BoundFunctional;
   readonly g: BoundFunctional;
-  readonly operator: Operator;
-  readonly K: BoundOperator;
-  readonly units: Units;
-  readonly centerError: number;
-  readonly x: Vector;
-  readonly y: Vector;
-  readonly image: Vector;
-  readonly pullback: Vector;
-  /** What an iterative operator is asked for, and what it got wrong in `image` and `pullback`. Both share one tolerance. */
-  readonly imageAccuracy: Required<Accuracy>;
-  readonly pullbackAccuracy: Required<Accuracy>;
-  /** image ← Kx, and pullback ← Kᵀy. */
-  readonly updateImage: Program;
-  readonly updatePullback: Program;
 
   /** `x` is a vector from elsewhere to keep the primal iterate in. */
-  constructor(space: Workspace, { penalty, loss, operator, units, centerError }: Composite, x?: Vector) {
-    this.space = space;
-    this.f = bindFunctional(space, penalty, operator.inputLength, "penalty");
-    this.g = bindFunctional(space, loss, operator.outputLength, "loss");
-    this.operator = operator;
-    this.K = operator.bind(space);
-    this.units = units ?? { primal: 1, image: 1, volume: 1 };
-    this.centerError = centerError ?? 0;
-    [this.x, this.pullback] = [x ?? this.primalVector(), this.primalVector()];
-    [this.y, this.image] = [this.dualVector(), this.dualVector()];
-    const tolerance = space.scalar(FIRST_INNER_TOLERANCE);
-    this.imageAccuracy = { tolerance, error: space.scalar() };
-    this.pullbackAccuracy = { tolerance, error: space.scalar() };
-    this.updateImage = this.K.forward(this.x, this.image, this.imageAccuracy);
-    this.updatePullback = this.K.adjoint(this.y, this.pullback, this.pullbackAccuracy);
+  constructor(space: Workspace, { penalty, loss, ...mapping }: Composite, x?: Vector) {
+    super(space, mapping, x);
+    this.f = bindFunctional(space, penalty, mapping.operator.inputLength, "penalty");
+    this.g = bindFunctional(space, loss, mapping.operator.outputLength, "loss");
   }
 
   /** The Lipschitz constant of the gradient of g(Kx); infinite if there is none. */
   get lossLipschitz(): number {
     return this.g.smoothness * this.operator.normBound ** 2;
-  }
-
-  /** A step in x as the user gives it, times this, is ours. */
-  get primalStepUnit(): number {
-    return (this.units.image / this.units.primal) ** 2;
-  }
-
-  primalVector(): Vector {
-    return this.space.vector(this.operator.inputLength);
-  }
-
-  dualVector(): Vector {
-    return this.space.vector(this.operator.outputLength);
   }
 
   /** Binds the functions of one WGSL source, which may call f and g. */

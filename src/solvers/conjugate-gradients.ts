@@ -1,42 +1,18 @@
 // Matrix-free conjugate gradients (Hestenes and Stiefel, 1952). Its scalars and its stop flag stay on the device.
-import { constant, type Operand, type Program, type Scalar, type Vector, type Workspace } from "../../host/backend.ts";
+import { constant, type Workspace } from "../../host/backend.ts";
 import source from "../../shaders/solvers/conjugate_gradients.wgsl";
 import { combine, dot, mapsOf } from "../base/vectors.ts";
-
-/** (shift + M)·solution = residual, for a symmetric M that makes it positive definite. */
-export interface LinearSystem {
-  /** The right-hand side on entry, and what is left of it on exit. */
-  readonly residual: Vector;
-  readonly solution: Vector;
-  /** Scratch, with the program that sets applied = M·direction. */
-  readonly direction: Vector;
-  readonly applied: Vector;
-  readonly apply: Program;
-  readonly shift: Operand;
-  /** Sets `applied` to an approximate solution for `residual`, by a symmetric positive definite map. */
-  readonly precondition?: Program;
-  /** Stop when the residual has shrunk by the factor `reduction`, or its square is `enough`. */
-  readonly reduction: Operand;
-  readonly enough: Operand;
-}
-
-export interface LinearSolve {
-  /** Binds a solve of at most `limit` iterations. It is `optional` if a partial solve is of use too. */
-  program(limit: number, optional?: boolean): Program;
-  /** ⟨right-hand side, solution⟩ */
-  readonly descent: Scalar;
-  /** The squared norm of what is left of the right-hand side. */
-  readonly square: Scalar;
-  /** Iterations over all runs. */
-  readonly count: Scalar;
-}
+import type { LinearSolve, LinearSystem } from "./linear-system.ts";
 
 export function conjugateGradients(space: Workspace, system: LinearSystem): LinearSolve {
-  const { residual, solution, direction, applied, shift, reduction, enough, precondition } = system;
+  const { residual, solution, direction, applied, shift, reduction, enough, precondition, metric } = system;
   const map = mapsOf(space, source);
   const [square, overlap, nextOverlap, energy, goal, carry, descent, done, count] = Array.from({ length: 9 }, () =>
     space.scalar(),
   );
+
+  const weighted = metric && space.vector(residual.length);
+  const weightedSquare = weighted && [metric(residual, weighted), dot(space, square, residual, weighted)];
 
   // The preconditioned residual is spent before M·direction is made, so the two share a vector.
   const nextDirection = precondition
@@ -50,12 +26,14 @@ export function conjugateGradients(space: Workspace, system: LinearSystem): Line
   const step = [
     nextDirection,
     system.apply,
-    map("energy", { direction, applied, shift }, { result: { sum: energy } }),
+    weighted && metric(direction, weighted),
+    map("energy", { direction, weighted: weighted ?? direction, applied, shift }, { result: { sum: energy } }),
     map(
       "update",
       { solution, residual, direction, applied, shift, overlap, energy },
       { solution, residual, square: { sum: square } },
     ),
+    weightedSquare,
     map(
       "advance",
       { overlap, square, energy, goal, descent, count },
@@ -64,16 +42,18 @@ export function conjugateGradients(space: Workspace, system: LinearSystem): Line
   ];
   const begin = [
     map("begin", { residual }, { solution, square: { sum: square } }),
+    weightedSquare,
     map(
       "aim",
       { square, reduction, enough, count, preconditioned: precondition !== undefined },
       { overlap, goal, carry, descent, done },
     ),
   ];
-  return { program: (limit, optional) => [begin, space.loop(step, done, limit, optional)], descent, square, count };
-}
-
-/** How exactly an iterative operator must be applied inside a system of this condition, for a digit or two of its solution. */
-export function directionTolerance(condition: number): number {
-  return Math.min(1e-3, 0.03 / condition);
+  return {
+    program: (limit, optional) => [begin, space.loop(step, done, limit, optional)],
+    descent,
+    square,
+    count,
+    energy,
+  };
 }

@@ -1,25 +1,41 @@
 // The one loop of all methods: queue a batch of iterations, measure, decide.
-import { UNIT_ROUNDOFF } from "../../host/backend.ts";
-import type { Certificate } from "./certificate.ts";
-import type { BoundProblem } from "./composite.ts";
+import { type Scalar, UNIT_ROUNDOFF, type Workspace } from "../../host/backend.ts";
 import type { Iteration } from "./iteration.ts";
+import type { Measurement, Meter } from "./measurement.ts";
 import type { PaperRule } from "./paper-rules.ts";
-import type { Method, Progress, Status } from "./result.ts";
+import type { Method, Progress, SolveReport, Status } from "./result.ts";
 import type { Run } from "./run.ts";
 import type { Settings } from "./settings.ts";
 import { StallWatch } from "./stall.ts";
 
+/** What the driver must know of a problem on a back end. */
+export interface Site {
+  readonly space: Workspace;
+  /** The user's objective is this times the measured one. */
+  readonly objectiveUnit: number;
+  /** The length of its longest vector. */
+  readonly entries: number;
+  /** The tolerance of an iterative operator, which the driver tightens as the error falls. */
+  readonly innerTolerance?: Scalar;
+}
+
 export interface Stage {
-  readonly problem: BoundProblem;
+  readonly problem: Site;
   readonly method: Method;
   readonly iteration: Iteration;
-  readonly certificate: Certificate;
+  readonly meter: Meter;
   /** Set unless `stopping` is "auto". */
   readonly rule?: PaperRule;
-  readonly notes: readonly string[];
+  readonly notes?: readonly string[];
   readonly tolerance: number;
-  readonly stopping: Settings["stopping"];
-  readonly coarse: boolean;
+  readonly stopping?: Settings["stopping"];
+  readonly coarse?: boolean;
+  /** In a continuation: the value of its parameter, as the user would give it. */
+  readonly value?: number;
+  /** If set, it decides in place of the tolerance whether the stage has converged, after `done` iterations. */
+  solved?(measured: Measurement, done: number): boolean;
+  /** Measure only. Where there would be more to do, the status is "iterationLimit". */
+  readonly idle?: boolean;
 }
 
 export interface Outcome {
@@ -46,7 +62,7 @@ function batchSize({ problem, tolerance }: Stage, done: number, last: Progress, 
   const rate = before ? Math.log(before.error / last.error) / (last.iterations - before.iterations) : 0;
   const predicted =
     rate > 0 && Number.isFinite(rate) ? Math.log(last.error / tolerance) / rate : Number.POSITIVE_INFINITY;
-  const work = Math.max(problem.x.length, problem.y.length) * (problem.operator.residualGain > 0 ? ITERATIVE_COST : 1);
+  const work = problem.entries * (problem.innerTolerance ? ITERATIVE_COST : 1);
   const size = Math.min(predicted / 2, 1 + done / 2, LONGEST_BATCH, BATCH_WORK[backend] / work);
   return Math.max(Math.floor(size), backend === "webgpu" ? GPU_LEAST_BATCH : 1);
 }
@@ -58,10 +74,9 @@ function heavyBatchSize({ problem }: Stage, lastCount: number, lastInner: number
 }
 
 export async function drive(stage: Stage, run: Run): Promise<Outcome> {
-  const { problem, method, iteration, certificate, rule, tolerance, stopping = "auto", coarse } = stage;
-  const { space, units } = problem;
-  for (const note of stage.notes) run.notes.add(note);
-  const objectiveUnit = units.image ** 2 * units.volume;
+  const { problem, method, iteration, meter, rule, tolerance, stopping = "auto", coarse = false, value } = stage;
+  const { space, objectiveUnit, innerTolerance } = problem;
+  for (const note of stage.notes ?? []) run.notes.add(note);
   const { interrupted } = run;
   const watch = new StallWatch(space.precision, rule ? undefined : tolerance, iteration.heavy ?? false);
 
@@ -70,9 +85,9 @@ export async function drive(stage: Stage, run: Run): Promise<Outcome> {
   let before: Progress | undefined;
   let meritBefore = Number.POSITIVE_INFINITY;
   for (let [done, count, innerBefore] = [0, 0, innerAtStart]; ; ) {
-    await space.run([work, certificate.program, rule?.program], ({ optional }) => optional && interrupted());
+    await space.run([work, meter.program, rule?.program], ({ optional }) => optional && interrupted());
     await space.sync();
-    const measured = await certificate.read();
+    const measured = await meter.read();
     const progress: Progress = {
       iterations: run.iterations,
       seconds: run.seconds,
@@ -86,9 +101,13 @@ export async function drive(stage: Stage, run: Run): Promise<Outcome> {
       backend: space.backend,
       precision: space.precision,
       coarse,
+      ...(value !== undefined && { stage: value }),
+      ...measured.counts,
     };
     run.record(progress);
 
+    // Rounding on a coarse grid says nothing about the start that it gives.
+    const met = progress.error <= tolerance + (coarse && measured.floor < 1 ? measured.floor : 0);
     let status: Status | undefined;
     if (
       !(measured.primalNorm + measured.dualNorm < DIVERGED_NORM[space.precision]) ||
@@ -96,11 +115,11 @@ export async function drive(stage: Stage, run: Run): Promise<Outcome> {
     )
       status = "diverged";
     else if (measured.infeasible) status = "infeasible";
-    // Rounding on a coarse grid says nothing about the start that it gives.
-    else if (progress.error <= tolerance + (coarse && measured.floor < 1 ? measured.floor : 0)) status = "converged";
+    else if (stage.solved ? stage.solved(measured, done) : met) status = "converged";
     else if (interrupted()) status = run.interruption();
-    else if (watch.stalled(measured, done)) status = "stalled";
-    else if (run.iterationsLeft <= 0) status = "iterationLimit";
+    else if (watch.stalled(measured, done) || (value !== undefined && watch.hopeless(measured, done)))
+      status = "stalled";
+    else if (run.iterationsLeft <= 0 || stage.idle) status = "iterationLimit";
     if (status) {
       const { innerIterations = 0, lipschitz } = iteration.details?.() ?? {};
       run.innerIterations += innerIterations - innerAtStart;
@@ -111,15 +130,14 @@ export async function drive(stage: Stage, run: Run): Promise<Outcome> {
     const wanted = iteration.heavy
       ? heavyBatchSize(stage, count, inner - innerBefore)
       : batchSize(stage, done, progress, before);
-    count = Math.min(rule ? 1 : wanted, run.iterationsLeft);
+    count = Math.min(rule || iteration.watched ? 1 : wanted, run.iterationsLeft);
     innerBefore = inner;
-    if (problem.operator.residualGain > 0) {
-      const { tolerance: inner } = problem.imageAccuracy;
+    if (innerTolerance) {
       const harmless = measured.harmlessTolerance * INNER_SHARE[iteration.heavy ? "heavy" : "light"];
       // A Newton step can be smaller than the inner tolerance. The warm-started operator then does not see it.
       const unseen = iteration.heavy && Math.abs(measured.merit - meritBefore) < 0.01 * measured.merit;
-      const tighter = Math.max(inner.get() / 10, UNIT_ROUNDOFF[space.precision]);
-      inner.set(Math.min(inner.get(), harmless, unseen ? tighter : 1));
+      const tighter = Math.max(innerTolerance.get() / 10, UNIT_ROUNDOFF[space.precision]);
+      innerTolerance.set(Math.min(innerTolerance.get(), harmless, unseen ? tighter : 1));
     }
     work = iteration.advance(count, measured);
     done += count;
@@ -127,4 +145,11 @@ export async function drive(stage: Stage, run: Run): Promise<Outcome> {
     before = progress;
     meritBefore = measured.merit;
   }
+}
+
+/** The report on a run that has ended so. */
+export function reportOn({ status, progress, lipschitz }: Outcome, run: Run): SolveReport {
+  const { coarse: _, stage: _stage, active: _active, ...last } = progress;
+  const { tolerance, innerIterations, history, notes } = run;
+  return { status, ...last, tolerance, innerIterations, lipschitz, notes: [...notes], history };
 }

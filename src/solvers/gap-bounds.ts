@@ -20,7 +20,12 @@ export class GapBounds {
   private readonly smoothness: number;
   private readonly twoSided: boolean;
 
-  constructor(f: BoundFunctional, g: BoundFunctional, primalNorm: number, dualNorm: number) {
+  constructor(
+    f: Pick<BoundFunctional, "curvature">,
+    g: Pick<BoundFunctional, "curvature" | "smoothness">,
+    primalNorm: number,
+    dualNorm: number,
+  ) {
     this.primalNorm = primalNorm;
     this.dualNorm = dualNorm;
     this.curvature = f.curvature;

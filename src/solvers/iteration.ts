@@ -1,7 +1,7 @@
 // What a method gives the driver.
-import type { Program } from "../../host/backend.ts";
-import type { Measurement } from "./certificate.ts";
+import type { Program, Vector } from "../../host/backend.ts";
 import type { BoundProblem, StartKind } from "./composite.ts";
+import type { Measurement } from "./measurement.ts";
 import type { Settings } from "./settings.ts";
 
 export interface Iteration {
@@ -9,6 +9,8 @@ export interface Iteration {
   readonly start: Program;
   /** `count` more iterations that end in a consistent pair. It may steer by `last`, the measurement before them. */
   advance(count: number, last: Pick<Measurement, "primalNorm" | "dualNorm" | "floor">): Program;
+  /** The measurement is needed after every iteration, even on a GPU. */
+  readonly watched?: boolean;
   /** One iteration is a whole linear solve, and worth a measurement of its own. */
   readonly heavy?: boolean;
   /** As of the last measurement. */
@@ -23,6 +25,9 @@ export interface MethodContext {
   readonly accuracy: number;
   /** Bind the same kernels whatever the weights are, so that a solve with other weights compiles nothing. */
   readonly reusable: boolean;
+  /** Where "bregman" keeps its subgradient. */
+  readonly subgradient?: Vector;
+  readonly interrupted?: () => boolean;
   note(sentence: string): void;
 }
 

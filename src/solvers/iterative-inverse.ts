@@ -20,7 +20,11 @@ export interface Matrix {
 /** A·yₙ = inputₙ + carry·yₙ₋₁ for n = 1…levels, from y₀ = 0. */
 export interface IterativeSystem {
   readonly matrix: Matrix;
-  readonly time?: { readonly levels: number; readonly carry: Vector };
+  readonly time?: {
+    readonly levels: number;
+    readonly carry: Vector /** Makes the matrix that of this level. */;
+    enter?(level: number): Program;
+  };
   /** Of the map from the input to y, over all levels. */
   readonly normBound: number;
   readonly roundoffs: number;
@@ -82,7 +86,7 @@ export function iterativeSolver(
   const { solveLevel, enough, leftOver, count } = levelSolver(space, matrix);
   const square = space.scalar();
 
-  const stepper = ({ levels, carry }: NonNullable<IterativeSystem["time"]>): IterativeSolver["solve"] => {
+  const stepper = ({ levels, carry, enter }: NonNullable<IterativeSystem["time"]>): IterativeSolver["solve"] => {
     const [side, state] = [space.vector(length), space.vector(length)];
     const addCarried = map("carried", { input: side, carry, before: state }, { result: side });
     const [clear, step] = [assign(space, state, 0), solveLevel(side, state)];
@@ -90,11 +94,13 @@ export function iterativeSolver(
     return (input, output, reverse, accuracy) => [
       clear,
       Array.from({ length: levels }, (_, done) => {
-        const level = { offset: [(reverse ? levels - 1 - done : done) * length] };
+        const index = reverse ? levels - 1 - done : done;
+        const level = { offset: [index * length] };
         const extent = [length];
         return [
           space.copy({ from: { ...whole(input), ...level }, to: whole(side), extent }),
           addCarried,
+          enter?.(index),
           // The guess is this level of the solve before, or else the level before of this solve.
           accuracy?.error && space.copy({ from: { ...whole(output), ...level }, to: whole(state), extent }),
           step,

@@ -1,6 +1,12 @@
 // What one solve keeps across its stages: the clock, the counts, the limits and the log.
 import type { Progress, Status } from "./result.ts";
-import { checkSettingsApply, DEFAULT_MAX_ITERATIONS, type Settings, type SolveOptions } from "./settings.ts";
+import {
+  checkSettingsApply,
+  DEFAULT_MAX_ITERATIONS,
+  DEFAULT_TOLERANCE,
+  type Settings,
+  type SolveOptions,
+} from "./settings.ts";
 
 export class Run {
   iterations = 0;
@@ -19,6 +25,10 @@ export class Run {
 
   get seconds(): number {
     return (performance.now() - this.began) / 1000;
+  }
+
+  get tolerance(): number {
+    return this.settings.tolerance ?? DEFAULT_TOLERANCE;
   }
 
   get iterationsLeft(): number {

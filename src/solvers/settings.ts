@@ -3,12 +3,11 @@ import * as z from "zod/mini";
 import type { Precision } from "../../host/backend.ts";
 import { InputError } from "../../host/errors.ts";
 import { type Engine, engineSchema } from "../base/engine.ts";
-import { flag, oneOf, positive, satisfying, wholeNumber } from "../base/validation.ts";
+import { flag, oneOf, positive, record, satisfying, wholeNumber } from "../base/validation.ts";
 import type { Method, Progress } from "./result.ts";
 
-export interface SolverSettings {
-  /** The default, "auto", picks the method and its steps. */
-  method?: "auto" | Method;
+/** What every problem's `solver` takes. */
+export interface CommonSettings {
   /** The `error` at which to stop. The default is 1e-4. */
   tolerance?: number;
   /** The default is 10000. */
@@ -17,6 +16,17 @@ export interface SolverSettings {
   timeLimit?: number;
   /** The default, "auto", starts in f32 and finishes in f64 on the CPU if f32 cannot reach the tolerance. */
   precision?: "auto" | Precision;
+}
+
+/** Solve first with alpha, or the penalty on the bounds, at `from`, and then multiply it by `factor` stage by stage. */
+export interface Continuation {
+  from: number;
+  factor: number;
+}
+
+export interface SolverSettings extends CommonSettings {
+  /** The default, "auto", picks the method and its steps. */
+  method?: "auto" | "primalDual" | "proximalGradient" | "fista" | "admm" | "newton" | "activeSet" | "bregman";
   /** "change" and "residual" are rules from papers. They depend on the data's units and certify nothing. */
   stopping?: "auto" | "change" | "residual";
 
@@ -35,6 +45,9 @@ export interface SolverSettings {
   backtracking?: boolean;
   /** fista: drop the momentum when it points uphill. The default is true. */
   restart?: boolean;
+
+  /** bregman: the weight of the Bregman distance in each step. */
+  bregmanWeight?: number;
 }
 
 export interface SolveOptions {
@@ -47,21 +60,45 @@ export interface SolveOptions {
 }
 
 /**
- * With `inexact`, the first relative tolerance of an iterative operator's solves.
+ * The settings of all problems together.
  * @internal
  */
-export type Settings = SolverSettings & { inexact?: number };
+export type Settings = Omit<SolverSettings, "method"> & {
+  method?: "auto" | Method;
+  inexact?: number;
+  continuation?: Continuation;
+  feasible?: boolean;
+};
 
 export const DEFAULT_TOLERANCE = 1e-4;
 export const DEFAULT_MAX_ITERATIONS = 10_000;
 
 /** @internal */
-export const settingKeys = {
-  method: z.optional(oneOf(["auto", "primalDual", "proximalGradient", "fista", "admm", "newton"])),
+export const COMPOSITE_METHODS = [
+  "primalDual",
+  "proximalGradient",
+  "fista",
+  "admm",
+  "newton",
+  "activeSet",
+  "bregman",
+] as const;
+
+/** @internal */
+export const continuationSchema = z.optional(record({ from: positive, factor: positive }));
+
+/** @internal */
+export const commonKeys = {
   tolerance: z.optional(positive),
   maxIterations: z.optional(wholeNumber(0)),
   timeLimit: z.optional(positive),
   precision: z.optional(oneOf(["auto", "f32", "f64"])),
+};
+
+/** @internal */
+export const settingKeys = {
+  ...commonKeys,
+  method: z.optional(oneOf(["auto", ...COMPOSITE_METHODS])),
   stopping: z.optional(oneOf(["auto", "change", "residual"])),
   stepRule: z.optional(oneOf(["classical", "enlarged", "accelerated"])),
   primalStep: z.optional(positive),
@@ -70,6 +107,7 @@ export const settingKeys = {
   lipschitz: z.optional(positive),
   backtracking: z.optional(flag),
   restart: z.optional(flag),
+  bregmanWeight: z.optional(positive),
 };
 
 /** @internal */
@@ -83,16 +121,34 @@ export const solveOptionKeys = {
   ),
 };
 
-const METHODS_OF_SETTING: Partial<Record<keyof Settings, readonly Method[]>> = {
+const METHODS_OF_SETTING: Partial<Record<keyof Settings, readonly Settings["method"][]>> = {
   stepRule: ["primalDual"],
   primalStep: ["primalDual", "admm"],
   dualStep: ["primalDual"],
   accelerateEvery: ["primalDual"],
   lipschitz: ["proximalGradient", "fista"],
   backtracking: ["proximalGradient", "fista"],
-  inexact: ["proximalGradient", "fista"],
+  inexact: ["proximalGradient", "fista", "bregman"],
+  bregmanWeight: ["bregman"],
+  continuation: ["auto", "newton", "activeSet", "augmentedLagrangian", "multiplierNewton"],
   restart: ["fista"],
 };
+
+const listed = (names: readonly unknown[]): string => names.map((name) => `"${name}"`).join(" or ");
+
+/**
+ * The method asked for, which must be one of those that the `subject` allows. The first is the default.
+ * @internal
+ */
+export function chooseMethod<M extends Method>(
+  { method = "auto" }: Settings,
+  allowed: readonly M[],
+  subject: string,
+): M {
+  if (method === "auto") return allowed[0];
+  if (allowed.includes(method as M)) return method as M;
+  throw new InputError(`solver.method: ${subject} needs ${listed(allowed)}, not "${method}"`);
+}
 
 /**
  * Refuses a setting that the method would ignore.
@@ -100,8 +156,8 @@ const METHODS_OF_SETTING: Partial<Record<keyof Settings, readonly Method[]>> = {
  */
 export function checkSettingsApply(settings: Settings): void {
   for (const [key, methods] of Object.entries(METHODS_OF_SETTING)) {
-    if (settings[key as keyof Settings] === undefined || methods.includes(settings.method as Method)) continue;
-    throw new InputError(`solver.${key}: needs the method ${methods.map((name) => `"${name}"`).join(" or ")}`);
+    if (settings[key as keyof Settings] === undefined || methods.includes(settings.method ?? "auto")) continue;
+    throw new InputError(`solver.${key}: needs the method ${listed(methods)}`);
   }
   if (settings.accelerateEvery !== undefined && settings.stepRule !== "accelerated") {
     throw new InputError('solver.accelerateEvery: needs the stepRule "accelerated"');

@@ -1,25 +1,24 @@
-// A whole solve: choose the method, run it in f32, and carry the iterate over to f64 if f32 is not enough.
-import {
-  download,
-  type FloatArray,
-  type Program,
-  UNIT_ROUNDOFF,
-  type Vector,
-  type Workspace,
-} from "../../host/backend.ts";
-import { type EngineCore, HandOver } from "../base/engine.ts";
+// Solving a composite problem: the choice of method, and its start.
+import { type Program, UNIT_ROUNDOFF, type Vector } from "../../host/backend.ts";
+import { InputError } from "../../host/errors.ts";
+import responseSource from "../../shaders/solvers/response.wgsl";
+import startSource from "../../shaders/solvers/start.wgsl";
+import { assign } from "../base/vectors.ts";
 import { admm } from "./admm.ts";
+import { bregman } from "./bregman.ts";
 import { Certificate } from "./certificate.ts";
-import type { BoundProblem, StartKind, Units } from "./composite.ts";
-import { drive, type Stage } from "./driver.ts";
+import type { BoundProblem, StartKind } from "./composite.ts";
+import { drive, type Outcome, type Stage } from "./driver.ts";
+import { solveDual } from "./dual-newton.ts";
+import type { Attempt } from "./hand-over.ts";
 import type { Iteration, MethodContext } from "./iteration.ts";
-import { newton } from "./newton.ts";
+import { checkDualForm, newton } from "./newton.ts";
 import { PAPER_RULES } from "./paper-rules.ts";
 import { primalDual } from "./primal-dual.ts";
 import { proximalGradient } from "./proximal-gradient.ts";
-import type { Method, SolveReport } from "./result.ts";
+import { separableRegulariser } from "./response.ts";
 import type { Run } from "./run.ts";
-import { DEFAULT_TOLERANCE, type Settings } from "./settings.ts";
+import { type COMPOSITE_METHODS, chooseMethod, DEFAULT_TOLERANCE, type Settings } from "./settings.ts";
 
 /** Solves a coarser problem within the same run. It leaves the solution in the problem's x and y. */
 export type CoarseSolver = (problem: BoundProblem, start: StartKind) => Promise<void>;
@@ -30,21 +29,27 @@ export interface Formulation<Solution> {
   /** Writes the starting values. It is not called when the iterate is carried over. */
   start(solveCoarse: CoarseSolver): Promise<StartKind>;
   /** Turns the last iterate into what the user gets, and may overwrite it. */
-  finish(): Promise<Solution>;
+  finish(subgradient?: Vector): Promise<Solution>;
 }
 
-const METHODS: Record<Method, (context: MethodContext) => Iteration> = {
+const METHODS: Record<
+  Exclude<(typeof COMPOSITE_METHODS)[number], "activeSet">,
+  (context: MethodContext) => Iteration
+> = {
   primalDual,
   proximalGradient: (context) => proximalGradient(context, false),
   fista: (context) => proximalGradient(context, true),
   admm,
   newton,
+  bregman,
 };
+
+const NAMES = Object.keys(METHODS) as (keyof typeof METHODS)[];
 
 /** A coarse start should leave most of the tolerance to the difference between the grids. */
 const COARSE_SHARE = 0.3;
 
-function automaticMethod({ f, g, lossLipschitz }: BoundProblem): Method {
+function automaticMethod({ f, g, lossLipschitz }: BoundProblem): keyof typeof METHODS {
   if (!Number.isFinite(lossLipschitz)) return "primalDual";
   if (!f.convex || !g.convex) return "proximalGradient";
   return g.quadratic ? "newton" : "fista";
@@ -55,10 +60,14 @@ export function bindStage(
   problem: BoundProblem,
   start: StartKind,
   settings: Settings,
-  { coarse = false, reusable = false } = {},
+  {
+    coarse = false,
+    reusable = false,
+    ...more
+  }: { coarse?: boolean } & Partial<Pick<MethodContext, "reusable" | "subgradient" | "interrupted">> = {},
 ): Stage {
   const { method: asked = "auto", stopping = "auto" } = settings;
-  const method = asked === "auto" ? automaticMethod(problem) : asked;
+  const method = asked === "auto" ? automaticMethod(problem) : chooseMethod(settings, NAMES, "this problem");
   const tolerance = (settings.tolerance ?? DEFAULT_TOLERANCE) * (coarse ? COARSE_SHARE : 1);
   // The papers' rules are not relative to ‖x‖, so they give a method nothing to aim at.
   const accuracy = stopping === "auto" ? tolerance : 0;
@@ -69,6 +78,7 @@ export function bindStage(
     start,
     accuracy,
     reusable,
+    ...more,
     note: (sentence) => notes.push(sentence),
   });
   const rule = stopping === "auto" ? undefined : PAPER_RULES[stopping](problem);
@@ -76,7 +86,7 @@ export function bindStage(
     problem,
     method,
     iteration,
-    certificate: new Certificate(problem, tolerance),
+    meter: new Certificate(problem, tolerance),
     rule,
     notes,
     tolerance,
@@ -85,67 +95,79 @@ export function bindStage(
   };
 }
 
-/** Iterations from x that need no measurement between them. Newton's do, so FISTA stands in for it. */
+/** Iterations from x that need no measurement between them. Newton's do, so FISTA stands in for the methods that use them. */
 export function unattendedSteps(
   problem: BoundProblem,
   settings: Settings,
 ): { start: Program; steps(count: number): Program } {
   const { method = "auto" } = settings;
   const context = { problem, settings, start: "primal", accuracy: 0, reusable: true, note: () => undefined } as const;
-  const iteration = METHODS[method === "auto" || method === "newton" ? "fista" : method](context);
+  const iteration =
+    METHODS[method === "primalDual" || method === "proximalGradient" || method === "admm" ? method : "fista"](context);
   return {
     start: iteration.start,
     steps: (count) => iteration.advance(count, { primalNorm: 0, dualNorm: 0, floor: 0 }),
   };
 }
 
-/** Runs a stage to its end, and reports on the whole run. */
-export async function finalStage(stage: Stage, run: Run): Promise<SolveReport> {
-  const { status, progress, lipschitz } = await drive(stage, run);
-  const { coarse: _, ...last } = progress;
-  const { innerIterations, history, notes } = run;
-  return { status, ...last, tolerance: stage.tolerance, innerIterations, lipschitz, notes: [...notes], history };
+/** The proximal step that finds the first active sets is stiffer than the loss by this factor. */
+const FIRST_MODEL_STIFFNESS = 1000;
+
+/** By the active set method, or by Newton's along a path in the curvature. */
+async function solveAlongPath(problem: BoundProblem, start: StartKind, run: Run, resumeAt?: number): Promise<Outcome> {
+  const { space, f, g, x, y, image, pullback } = problem;
+  const method = run.settings.method === "activeSet" ? "activeSet" : "newton";
+  checkDualForm(problem, method);
+  if (f.curvature === 0 && !(f.hasGap && !f.needsGauge))
+    throw new InputError(
+      `solver.${method === "newton" ? "continuation" : 'method: "activeSet"'}: needs a squared norm (alpha above 0) or two bounds`,
+    );
+  let firstModel: Program;
+  if (start === "primal" || start === "cold") {
+    await space.run([problem.updateImage, problem.dualFromImage(image, y)]);
+    if (method === "activeSet" && f.curvature > 0 && !run.settings.continuation) {
+      const given = problem.primalVector();
+      await space.run(assign(space, given, x));
+      const stiffness = FIRST_MODEL_STIFFNESS * (problem.lossLipschitz + f.curvature);
+      firstModel = problem.maps(responseSource)("firstModel", { x: given, pullback, stiffness }, { x, pullback });
+    }
+  }
+  const response = separableRegulariser(space, f, method === "activeSet");
+  const dual = { pair: problem, response, goal: g.center, weight: g.curvature, offset: await offsetOf(problem) };
+  return solveDual(dual, method, run, { resumeAt, firstModel });
 }
 
-/** A pair on its way from f32 to f64. */
-interface Carried {
-  readonly x: FloatArray;
-  readonly y: FloatArray;
-  readonly units: Units;
+/** What a quadratic loss has beyond its square. */
+async function offsetOf(problem: BoundProblem): Promise<number> {
+  const { space, g, y } = problem;
+  const sum = space.scalar();
+  await space.run(problem.maps(startSource)("leastLoss", { y, center: g.center }, { result: { sum } }));
+  await space.sync();
+  return sum.get();
 }
 
-function resume({ space, x, y, units, imageAccuracy }: BoundProblem, carried: Carried): StartKind {
-  const write = (vector: Vector, values: FloatArray, factor: number): void =>
-    space.write(vector, (into) => {
-      for (let index = 0; index < into.length; index++) into[index] = values[index] * factor;
-    });
-  write(x, carried.x, carried.units.primal / units.primal);
-  write(y, carried.y, carried.units.image / units.image);
-  // An iterative operator must be at least as accurate as f32 left the pair.
-  imageAccuracy.tolerance.set(UNIT_ROUNDOFF.f32);
-  return "both";
-}
-
-/** `formulate` is called once per workspace. `canHandOver` is false for a problem that has no form in f64. */
-export function solve<Solution>(
-  engine: EngineCore,
-  formulate: (space: Workspace) => Formulation<Solution> | Promise<Formulation<Solution>>,
-  run: Run,
-  canHandOver = true,
-): Promise<SolveReport & Solution> {
-  const { settings } = run;
-  let carried: Carried | undefined;
-  const solveCoarse: CoarseSolver = async (problem, start) =>
-    void (await drive(bindStage(problem, start, settings, { coarse: true }), run));
-
-  return engine.inRisingPrecision<SolveReport & Solution>(settings.precision, run.notes, async (space, mayHandOver) => {
-    const formulation = await formulate(space);
-    const { problem } = formulation;
-    const start = carried ? resume(problem, carried) : await formulation.start(solveCoarse);
-    const report = await finalStage(bindStage(problem, start, settings), run);
-    if (report.status !== "stalled" || !mayHandOver || !canHandOver)
-      return { ...report, ...(await formulation.finish()), seconds: run.seconds };
-    carried = { x: await download(space, problem.x), y: await download(space, problem.y), units: problem.units };
-    return new HandOver(report.error);
-  });
+/** The attempt at a composite problem in one workspace. */
+export function compositeAttempt<Solution>(formulation: Formulation<Solution>, run: Run): Attempt<Solution> {
+  const { settings, interrupted } = run;
+  const { problem } = formulation;
+  const { x, y, units } = problem;
+  const subgradient = settings.method === "bregman" ? problem.primalVector() : undefined;
+  const solveCoarse: CoarseSolver = async (coarse, start) =>
+    void (await drive(bindStage(coarse, start, settings, { coarse: true }), run));
+  return {
+    carried: [
+      { vector: x, unit: units.primal },
+      { vector: y, unit: units.image },
+      ...(subgradient ? [{ vector: subgradient, unit: units.primal }] : []),
+    ],
+    async solve(resumed) {
+      // An iterative operator must be at least as accurate as f32 left the pair.
+      if (resumed) problem.innerTolerance?.set(UNIT_ROUNDOFF.f32);
+      const start = resumed ? "both" : await formulation.start(solveCoarse);
+      if (settings.method === "activeSet" || settings.continuation)
+        return solveAlongPath(problem, start, run, resumed?.stage);
+      return drive(bindStage(problem, start, settings, { subgradient, interrupted }), run);
+    },
+    finish: () => formulation.finish(subgradient),
+  };
 }

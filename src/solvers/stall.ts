@@ -1,6 +1,9 @@
 // Tells an iterate that rounding keeps from the tolerance from one that is merely slow.
 import { type Precision, UNIT_ROUNDOFF } from "../../host/backend.ts";
-import type { Measurement } from "./certificate.ts";
+import type { Measurement } from "./measurement.ts";
+
+/** Newton's method is given up after so many steps that gain nothing, however far it is from the rounding error. */
+const HOPELESS_STEPS = 60;
 
 export class StallWatch {
   private readonly roundoff: number;
@@ -8,12 +11,20 @@ export class StallWatch {
   private readonly heavy: boolean;
   private best = Number.POSITIVE_INFINITY;
   private bestAt = 0;
+  private least = Number.POSITIVE_INFINITY;
+  private leastAt = 0;
 
   /** `tolerance` is undefined if it bounds something other than the measurement's error. */
   constructor(precision: Precision, tolerance: number | undefined, heavy: boolean) {
     this.roundoff = UNIT_ROUNDOFF[precision];
     this.tolerance = tolerance;
     this.heavy = heavy;
+  }
+
+  /** For the stages of a continuation, whose problems get ever harder. */
+  hopeless({ merit }: Measurement, iterations: number): boolean {
+    if (merit < 0.99 * this.least) [this.least, this.leastAt] = [merit, iterations];
+    return iterations - this.leastAt >= HOPELESS_STEPS;
   }
 
   stalled({ floor, aboveFloor, merit, stationarity }: Measurement, iterations: number): boolean {

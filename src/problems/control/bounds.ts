@@ -1,41 +1,31 @@
 // The control's bounds: checked, and put on a back end. Where the control may not act, both are 0.
 import type { FloatArray, Vector, Workspace } from "../../../host/backend.ts";
-import { InputError } from "../../../host/errors.ts";
 import { representableBound } from "../../functionals/bind.ts";
-import { forEachValue, type Samples, sampleField, timesWeights } from "../pde/fields.ts";
+import { type Bounds, checkedBounds, sampleBounds } from "../pde/bounds.ts";
+import { type Samples, sampleField, timesWeights, zipSamples } from "../pde/fields.ts";
 import type { Nodes } from "../pde/nodes.ts";
 import type { Actuation } from "./actuation.ts";
 import type { ControlProblem } from "./description.ts";
 
-export interface Bounds {
-  readonly lower?: Samples;
-  readonly upper?: Samples;
-  /** Whether every node has two finite bounds. */
-  readonly bounded: boolean;
-  /** The largest |u| that the bounds force at some node. */
-  readonly forced: number;
-}
-
-export function boundsOf(given: ControlProblem["bounds"], { nodes, mask }: Actuation): Bounds {
-  const lower = sampleField(given?.[0] ?? Number.NEGATIVE_INFINITY, "bounds[0]", nodes, mask);
-  const upper = sampleField(given?.[1] ?? Number.POSITIVE_INFINITY, "bounds[1]", nodes, mask);
-  const uniform = lower.constant !== undefined && upper.constant !== undefined;
-  let [bounded, forced] = [true, 0];
-  for (let line = 0; line < (uniform ? 1 : nodes.lines); line++) {
-    const [lows, highs] = [lower.line(line), upper.line(line)];
-    for (let i = 0; i < lows.length; i++) {
-      if (!(lows[i] < Number.POSITIVE_INFINITY)) forEachValue(lower, nodes, (low) => low < Number.POSITIVE_INFINITY);
-      if (!(highs[i] > Number.NEGATIVE_INFINITY)) forEachValue(upper, nodes, (high) => high > Number.NEGATIVE_INFINITY);
-      if (lows[i] > highs[i]) {
-        const place = uniform ? "" : ` at ${nodes.describe(line * lows.length + i)}`;
-        throw new InputError(`bounds: the lower bound ${lows[i]} is above the upper bound ${highs[i]}${place}`);
-      }
-      bounded &&= Number.isFinite(highs[i] - lows[i]);
-      forced = Math.max(forced, lows[i], -highs[i]);
-    }
-  }
-  const present = (side: Samples): Samples | undefined => (Number.isFinite(side.constant ?? 0) ? side : undefined);
-  return { lower: present(lower), upper: present(upper), bounded, forced };
+/** With `values`, the control also stays between the least and the greatest of them. */
+export function boundsOf(
+  { bounds }: Pick<ControlProblem, "bounds">,
+  { nodes, mask }: Actuation,
+  values?: readonly number[],
+): Bounds {
+  const given = sampleBounds(bounds, "bounds", nodes, mask);
+  if (!values) return given;
+  const [least, greatest] = [values[0], values[values.length - 1]];
+  const narrowed = (side: Samples | undefined, end: number, pick: (a: number, b: number) => number): Samples => {
+    const own = sampleField(side?.constant === undefined ? end : pick(side.constant, end), "values", nodes, mask);
+    return side && side.constant === undefined ? zipSamples(side, own, (a, b) => pick(a, b)) : own;
+  };
+  return checkedBounds(
+    narrowed(given.lower, least, Math.max),
+    narrowed(given.upper, greatest, Math.min),
+    "bounds and values",
+    nodes,
+  );
 }
 
 /** A bound on x = scale·u / unit, for an array of this shape. On a coarser grid a node takes the nearest fine one's. */

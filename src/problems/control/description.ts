@@ -1,12 +1,22 @@
 // The control problem as a user describes it, in a file or in code, and what they get back.
 import * as z from "zod/mini";
-import { described, flag, nonNegative, oneOf, positive, record } from "../../base/validation.ts";
-import type { SolveReport } from "../../solvers/result.ts";
-import { type SolveOptions, type SolverSettings, settingKeys } from "../../solvers/settings.ts";
+import { described, finite, flag, nonNegative, oneOf, positive, record } from "../../base/validation.ts";
+import { BOUND_METHODS } from "../../solvers/bounds/penalty-path.ts";
+import type { Contact, SolveReport } from "../../solvers/result.ts";
 import {
+  COMPOSITE_METHODS,
+  type Continuation,
+  continuationSchema,
+  type SolveOptions,
+  type SolverSettings,
+  settingKeys,
+} from "../../solvers/settings.ts";
+import {
+  boundsSchema,
   type EquationDescription,
   equationKeys,
   type Field,
+  type FieldBounds,
   fieldSchema,
   type ShapedArray,
 } from "../pde/description.ts";
@@ -32,11 +42,37 @@ export interface ControlProblem extends EquationDescription {
   alpha: number;
   sparsity?: number;
   /** The lower and the upper bound; `null` stands for none. */
-  bounds?: readonly [Field | null, Field | null] | null;
-  solver?: SolverSettings & {
-    /** proximalGradient, fista: solve the equation by conjugate gradients, at first only to this relative residual. */
-    inexact?: number;
-  };
+  bounds?: FieldBounds;
+  /** alpha weighs the squared distance from this control. The default is 0. */
+  referenceControl?: Field;
+  /** Bounds on the state. They need alpha above 0. */
+  stateBounds?: FieldBounds;
+  /** Makes the state's bounds soft: the objective gains (boundPenalty/2)·‖excess‖². */
+  boundPenalty?: number;
+  /** The values that the control should take. It stays between the least and the greatest. */
+  values?: readonly number[];
+  /** The weight of the penalty that draws it to them. With `noiseLevel`, the first one to try. */
+  valueWeight?: number;
+  /** The norm of the target's noise. `valueWeight` is halved until the misfit is at most 1.1 times this. */
+  noiseLevel?: number;
+  /** The control is added to `reaction`, or to the `coefficient` of the sides marked `control`, and not to the source. */
+  bilinear?: boolean;
+  /** The default is "differences". "p1" has linear elements and a control at the nodes; "p1Cut" a control without a mesh. */
+  discretization?: "differences" | "p1" | "p1Cut";
+  /** How elements cut the cells: all from lower left to upper right (the default), or towards the centre. */
+  diagonals?: "rising" | "centered";
+  solver?: ControlSettings;
+}
+
+export interface ControlSettings extends Omit<SolverSettings, "method"> {
+  method?: SolverSettings["method"] | "augmentedLagrangian" | "exactPath" | "inexactPath";
+  /**
+   * proximalGradient, fista: solve the equation by conjugate gradients, at first only to this relative residual.
+   * bregman: the error allowed in the first subproblem.
+   */
+  inexact?: number;
+  /** In the penalty if there are `stateBounds`, and otherwise in alpha. */
+  continuation?: Continuation;
 }
 
 export interface ControlOptions extends SolveOptions {
@@ -59,11 +95,21 @@ export interface ControlFields {
   readonly adjoint: ShapedArray<Float32Array | Float64Array>;
 }
 
-export interface ControlResult extends SolveReport, ControlNorms, ControlFields {}
+/** What only some problems have. */
+export interface ControlExtras extends Partial<Contact<ShapedArray<Float32Array | Float64Array>>> {
+  /** With `values`: the weight that was used. */
+  readonly valueWeight?: number;
+  /** From "bregman": the sum of which the control is the nearest point within the bounds. */
+  readonly subgradient?: ShapedArray<Float32Array | Float64Array>;
+}
+
+export interface ControlResult extends SolveReport, ControlNorms, ControlFields, ControlExtras {}
+
+const MOST_VALUES = 64;
+const valuesMessage = { error: `must be a list of 2 to ${MOST_VALUES} numbers` };
 
 /** @internal */
 export function controlKeys<F>(field: z.ZodMiniType<F>) {
-  const bound = z.nullable(field);
   return {
     ...equationKeys(field),
     target: described(z.optional(field), "The state wanted"),
@@ -77,11 +123,34 @@ export function controlKeys<F>(field: z.ZodMiniType<F>) {
       "The weight of the control's squared norm",
     ),
     sparsity: described(z.optional(nonNegative), "The weight of the control's L1 norm"),
-    bounds: described(
-      z.nullish(z.tuple([bound, bound], { error: "must be [lower, upper] or null" })),
-      "The control's lower and upper bound; null for none",
+    bounds: described(boundsSchema(field), "The control's lower and upper bound; null for none"),
+    referenceControl: described(z.optional(field), "alpha weighs the squared distance from this control"),
+    stateBounds: described(boundsSchema(field), "The state's lower and upper bound; null for none"),
+    boundPenalty: described(
+      z.optional(positive),
+      "Makes the state's bounds soft, with this weight on the squared excess",
     ),
-    solver: z.optional(record({ ...settingKeys, inexact: z.optional(positive) })),
+    values: described(
+      z.optional(
+        z.array(finite, valuesMessage).check(z.minLength(2, valuesMessage), z.maxLength(MOST_VALUES, valuesMessage)),
+      ),
+      "The values that the control should take",
+    ),
+    valueWeight: described(z.optional(positive), "The weight of the penalty that draws the control to its values"),
+    noiseLevel: described(z.optional(positive), "The norm of the target's noise, from which valueWeight is chosen"),
+    bilinear: described(z.optional(flag), "The control is added to the reaction, and not to the source"),
+    discretization: z.optional(oneOf(["differences", "p1", "p1Cut"])),
+    diagonals: described(z.optional(oneOf(["rising", "centered"])), "How elements cut the cells"),
+    solver: z.optional(
+      record({
+        ...settingKeys,
+        method: z.optional(
+          oneOf(["auto", ...new Set([...COMPOSITE_METHODS, ...BOUND_METHODS.filter((name) => name !== "newton")])]),
+        ),
+        inexact: z.optional(positive),
+        continuation: continuationSchema,
+      }),
+    ),
   };
 }
 

@@ -1,7 +1,8 @@
 // A control problem for one solve: how it starts, and how its iterate becomes the user's arrays.
 import type { Program, Vector, Workspace } from "../../../host/backend.ts";
 import { multiply } from "../../base/vectors.ts";
-import { BoundProblem, type StartKind, type Units } from "../../solvers/composite.ts";
+import { BoundProblem, type StartKind } from "../../solvers/composite.ts";
+import type { Pair, Units } from "../../solvers/pair.ts";
 import type { Formulation } from "../../solvers/solve.ts";
 import type { Field } from "../pde/description.ts";
 import { type Samples, sampleField } from "../pde/fields.ts";
@@ -10,10 +11,13 @@ import { copyField } from "../pde/load.ts";
 import { readField } from "../pde/read.ts";
 import { clampToBounds } from "./bounds.ts";
 import { startFromCoarse } from "./coarse.ts";
-import type { ControlFields, ControlNorms } from "./description.ts";
+import type { ControlExtras, ControlFields, ControlNorms } from "./description.ts";
 import type { ControlModel } from "./model.ts";
 import { compositeOf, normsMeter, placeGoal } from "./objective.ts";
 import { type PlacedPlant, placePlant, type ResultSteps, resultSteps } from "./plant.ts";
+import { snapToValues } from "./values.ts";
+
+export type ControlSolution = ControlFields & ControlNorms & ControlExtras;
 
 /** What the three result vectors must be multiplied by. */
 export function resultUnits({ equation }: ControlModel, units: Units): Record<keyof ControlFields, number> {
@@ -36,6 +40,7 @@ export async function readFields(
   const [control, adjoint] = [await read("control", toAdjoint), await read("adjoint", toState)];
   const fields = { control, state: await read("state"), adjoint };
   if (actuation.scale) clampToBounds(fields.control.data, bounds, equation.nodes, actuation.nodes.lines);
+  if (model.values) snapToValues(fields.control.data, model.values.levels);
   writeFixedValues(equation, fields.state.data, fields.control.data);
   return fields;
 }
@@ -46,10 +51,10 @@ export function sampleStart(start: Field, { equation }: ControlModel): Samples {
 }
 
 export async function writeStart(
-  { space, x, units }: BoundProblem,
+  { space, x, units }: Pick<Pair, "space" | "x" | "units">,
   start: Samples,
   { actuation }: ControlModel,
-  { scale }: PlacedPlant,
+  { scale }: Pick<PlacedPlant, "scale">,
 ): Promise<void> {
   space.write(x, (into) => copyField(start, actuation.nodes, into, 1 / units.primal));
   await space.run(scale && multiply(space, x, x, scale));
@@ -59,14 +64,11 @@ export async function formulateControl(
   space: Workspace,
   model: ControlModel,
   start: Samples | undefined,
-): Promise<Formulation<ControlFields & ControlNorms>> {
-  const { settings, equation, actuation } = model;
+): Promise<Formulation<ControlSolution>> {
+  const { settings, equation } = model;
   const plant = await placePlant(space, model);
   const placed = await placeGoal(space, model, plant);
-  const problem = new BoundProblem(
-    space,
-    compositeOf(space, model, plant, placed, [actuation.nodes.levels, ...actuation.nodes.shape]),
-  );
+  const problem = new BoundProblem(space, compositeOf(space, model, plant, placed));
   const { x, y, image, pullback, units } = problem;
   return {
     problem,
@@ -77,12 +79,17 @@ export async function formulateControl(
       }
       const automatic = (settings.method ?? "auto") === "auto" && (settings.stopping ?? "auto") === "auto";
       const system = plant.operator === plant.solver.operator ? equation.box?.system : undefined;
-      return automatic && system && model.alpha > 0
+      // These terms have arrays of their own, which a coarser grid lacks.
+      const plain = !model.reference && !(model.values && model.actuation.mask) && !settings.continuation;
+      return automatic && plain && system && model.alpha > 0
         ? startFromCoarse(model, system, problem, placed, solveCoarse)
         : "cold";
     },
-    async finish() {
+    async finish(subgradient) {
       const norms = await normsMeter(problem, plant, placed)();
+      if (subgradient && plant.inverseScale)
+        await space.run(multiply(space, subgradient, subgradient, plant.inverseScale));
+      const extras = subgradient && { subgradient: await readField(space, subgradient, equation.nodes, units.primal) };
       const into = {
         control: x,
         state: image,
@@ -90,7 +97,7 @@ export async function formulateControl(
         scratch: y,
       };
       const steps = resultSteps(plant, problem, placed.goal, into);
-      return { ...norms, ...(await readFields(space, model, into, units, steps)) };
+      return { ...norms, ...extras, ...(await readFields(space, model, into, units, steps)) };
     },
   };
 }

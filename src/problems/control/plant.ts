@@ -10,7 +10,7 @@ import { zipSamples } from "../pde/fields.ts";
 import { type FreeState, freeState } from "../pde/free-state.ts";
 import { placeField } from "../pde/load.ts";
 import { type StateSolver, stateSolver } from "../pde/state-solver.ts";
-import { placeActuator } from "./actuation.ts";
+import { type Actuation, placeActuator } from "./actuation.ts";
 import type { Plant } from "./model.ts";
 
 export interface PlacedPlant {
@@ -34,41 +34,56 @@ export interface ResultVectors {
   readonly scratch: Vector;
 }
 
+export function placeScales(
+  space: Workspace,
+  { scale, nodes }: Actuation,
+): Pick<PlacedPlant, "scale" | "inverseScale"> {
+  if (!scale) return {};
+  return {
+    scale: placeField(space, scale, nodes),
+    inverseScale: placeField(
+      space,
+      zipSamples(scale, scale, (size) => 1 / size),
+      nodes,
+    ),
+  };
+}
+
+/** With the `ending` "state", the operator gives the state at the nodes and leaves the observation to the caller. */
 export async function placePlant(
   space: Workspace,
   { equation, actuation, observation, settings }: Plant,
+  ending: "observation" | "state" = "observation",
 ): Promise<PlacedPlant> {
   const { nodes, box } = equation;
+  const onNodes = observation.mask !== undefined || ending === "state";
   const solver = await stateSolver(
     space,
     equation,
-    settings.inexact ? "stencil" : observation.mask ? "nodes" : "sines",
+    settings.inexact && settings.method !== "bregman" ? "stencil" : onNodes ? "nodes" : "sines",
   );
   const actuator = await placeActuator(space, actuation, equation);
   const seen = observation.scale && placeField(space, observation.scale, nodes);
   const mostSeen = Math.sqrt(observation.running + observation.final);
 
   let operator = chain(
-    [actuator, solver.operator, seen && diagonal(nodes.length, seen, mostSeen)].filter((stage) => stage !== undefined),
+    [
+      actuator,
+      solver.operator,
+      seen && ending === "observation" ? diagonal(nodes.length, seen, mostSeen) : undefined,
+    ].filter((stage) => stage !== undefined),
   );
   // The sine basis has negative entries, and so has the inverse under a negative reaction.
   const nonnegative = !box || (box.reaction >= 0 && observation.mask !== undefined);
   if (nonnegative) operator = await withSharpNorm(space, operator);
 
-  const { scale: samples } = actuation;
-  const [scale, inverseScale] = samples
-    ? [samples, zipSamples(samples, samples, (size) => 1 / size)].map((field) =>
-        placeField(space, field, actuation.nodes),
-      )
-    : [];
   return {
     operator,
     solver,
     actuator,
     seen,
     mostSeen,
-    scale,
-    inverseScale,
+    ...placeScales(space, actuation),
     free: await freeState(space, equation, solver),
   };
 }

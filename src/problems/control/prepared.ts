@@ -9,12 +9,14 @@ import { type Engine, type EngineCore, engineSchema } from "../../base/engine.ts
 import { record, validate, wholeNumber } from "../../base/validation.ts";
 import { multiply } from "../../base/vectors.ts";
 import { BoundProblem } from "../../solvers/composite.ts";
+import { drive, reportOn } from "../../solvers/driver.ts";
 import type { SolveReport } from "../../solvers/result.ts";
 import { Run } from "../../solvers/run.ts";
 import { checkSettingsApply, type SolveOptions, solveOptionKeys } from "../../solvers/settings.ts";
-import { bindStage, finalStage, unattendedSteps } from "../../solvers/solve.ts";
+import { bindStage, unattendedSteps } from "../../solvers/solve.ts";
 import { type Field, fieldSchema } from "../pde/description.ts";
 import { withBuffersRead } from "../pde/load.ts";
+import { checkPreparable } from "./combinations.ts";
 import {
   type ControlFields,
   type ControlNorms,
@@ -145,12 +147,12 @@ class Prepared implements PreparedControl {
       const { problem, measureNorms, fillResults, stage } =
         this.binding && (resumed || !this.used) ? this.binding : await this.bind();
       this.used = "solve";
-      const report = await finalStage(
+      const outcome = await drive(
         resumed ? { ...stage, iteration: { ...stage.iteration, start: undefined } } : stage,
         run,
       );
       await problem.space.run(fillResults);
-      return { ...report, ...(await measureNorms()), seconds: run.seconds };
+      return { ...reportOn(outcome, run), ...(await measureNorms()), seconds: run.seconds };
     });
   }
 
@@ -237,6 +239,7 @@ export async function prepareControl(
   const engine = givenEngine as EngineCore;
   const checked = validate(controlSchema, problem);
   checkSettingsApply(checked.solver ?? {});
+  checkPreparable(checked);
   return engine.use(async () => {
     const precision = checked.solver?.precision === "f64" ? "f64" : "f32";
     const lasting = engine.requestedBackend(precision).workspace(precision);

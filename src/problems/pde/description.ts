@@ -33,6 +33,9 @@ export type Field =
   | GPUBuffer
   | ((x: number, y: number, z: number, t: number) => number);
 
+/** The lower and the upper bound; `null` stands for none. */
+export type FieldBounds = readonly [Field | null, Field | null] | null;
+
 /**
  * "dirichlet": y = value. "neumann": diffusion·∂y/∂n = value, with n pointing outwards.
  * "robin": diffusion·∂y/∂n + coefficient·y = value.
@@ -94,6 +97,24 @@ function isField(value: unknown): boolean {
 export const fieldSchema = satisfying<Field>("a number, a formula, a function, an array or a GPUBuffer", isField);
 
 /**
+ * What every problem may begin with.
+ * @internal
+ */
+export const headerKeys = {
+  version: described(
+    z.optional(z.literal(1, { error: "must be 1, the newest format that this proxgpu reads" })),
+    "Of the file format",
+  ),
+  title: described(z.optional(text), "Heads the report"),
+};
+
+/** @internal */
+export function boundsSchema<F>(field: z.ZodMiniType<F>) {
+  const bound = z.nullable(field);
+  return z.nullish(z.tuple([bound, bound], { error: "must be [lower, upper] or null" }));
+}
+
+/**
  * Problem files and the library differ only in what a field may be.
  * @internal
  */
@@ -111,11 +132,7 @@ export function equationKeys<F>(field: z.ZodMiniType<F>) {
     }),
   );
   return {
-    version: described(
-      z.optional(z.literal(1, { error: "must be 1, the newest format that this proxgpu reads" })),
-      "Of the file format",
-    ),
-    title: described(z.optional(text), "Heads the report"),
+    ...headerKeys,
     equation: oneOf(["poisson", "heat"]),
     grid: z.optional(
       record({

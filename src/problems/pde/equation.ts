@@ -57,8 +57,8 @@ export function cellsOfShape(shape: readonly number[], time: TimeGrid | undefine
   throw new InputError(`grid.cells: is missing, and the shape [${shape.join(", ")}] of ${name} is not that of a grid`);
 }
 
-function gridOf(
-  { grid }: EquationDescription,
+export function gridOf(
+  { grid }: Pick<EquationDescription, "grid">,
   time: TimeGrid | undefined,
   templates: Record<string, Field | undefined>,
 ): Required<Grid> {

@@ -11,13 +11,16 @@ const FIELD_KEYS = [
   "domain",
   "controlRegion",
   "observedRegion",
+  "referenceControl",
+  "youngsModulus",
 ];
 const SIDE_FIELD_KEYS = ["value", "coefficient"];
 
-/** A copy of a description that has passed its schema, with each field replaced. `name` is the field's path. */
+/** A copy of a description that has passed its schema, with each field replaced. `name` is the field's path. The keys in `lists` hold a field per component. */
 export async function replaceFields<T extends object>(
   description: T,
   replace: (field: unknown, name: string) => unknown,
+  lists: readonly string[] = [],
 ): Promise<T> {
   const within = async (
     holder: object,
@@ -29,8 +32,15 @@ export async function replaceFields<T extends object>(
       if (copy[key] !== undefined && copy[key] !== null) copy[key] = await replace(copy[key], nameOf(key));
     return copy;
   };
-  const copy = await within(description, FIELD_KEYS, String);
-  if (copy.bounds) copy.bounds = await within(copy.bounds, [0, 1], (index) => `bounds[${index}]`);
+  const copy = await within(
+    description,
+    FIELD_KEYS.filter((key) => !lists.includes(key)),
+    String,
+  );
+  for (const key of [...lists, "bounds", "stateBounds"]) {
+    const list = copy[key];
+    if (Array.isArray(list)) copy[key] = await within(list, [...list.keys()], (index) => `${key}[${index}]`);
+  }
   if (copy.boundary) {
     const boundary: Record<string, unknown> = { ...copy.boundary };
     for (const [side, condition] of Object.entries(boundary)) {

@@ -164,6 +164,16 @@ export function forEachValue(
   }
 }
 
+/** A field as a solver's array in f64, which must be finite. */
+export function finiteArray(samples: Samples, nodes: Nodes): Float64Array {
+  const array = new Float64Array(nodes.length);
+  forEachValue(samples, nodes, (value, index) => {
+    array[index] = value;
+    return Number.isFinite(value);
+  });
+  return array;
+}
+
 /** A field as a user's array, with zeros on the nodes that the solver leaves out. */
 export function toArray(samples: Samples, nodes: Nodes): Float64Array {
   const array = new Float64Array(product(nodes.fullShape));

@@ -19,7 +19,12 @@ export interface FreeState extends Loaded {
  * Writes the right-hand side of the scaled equation, times `factor`. Returns the size of the state against which the
  * solve's rounding counts.
  */
-function fillRightSide(equation: Equation, { operator, memory }: StateSolver, into: FloatArray, given: number): number {
+export function fillRightSide(
+  equation: Equation,
+  { operator, memory }: Pick<StateSolver, "operator" | "memory">,
+  into: FloatArray,
+  given: number,
+): number {
   const { source, initial, sides, shares, nodes, inertia, rateUnit } = equation;
   const factor = given / rateUnit;
   const weighted = (samples: Samples): Samples => (shares ? timesWeights(samples, shares) : samples);

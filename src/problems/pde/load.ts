@@ -121,8 +121,11 @@ export function withBuffersRead<T extends object>(
   description: T,
   engine: EngineCore,
   keep: readonly string[] = [],
+  lists: readonly string[] = [],
 ): Promise<T> {
-  return replaceFields(description, (field, name) =>
-    isGpuBuffer(field) && !keep.includes(name) ? engine.readBuffer(field, name) : field,
+  return replaceFields(
+    description,
+    (field, name) => (isGpuBuffer(field) && !keep.includes(name) ? engine.readBuffer(field, name) : field),
+    lists,
   );
 }

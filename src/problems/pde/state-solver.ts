@@ -4,7 +4,7 @@ import { InputError } from "../../../host/errors.ts";
 import { largestRatio } from "../../operators/algebra.ts";
 import { stencilOperator } from "../../operators/diffusion.ts";
 import { decayNorm, modalBounds, modalOperator, sineBasis } from "../../operators/modal.ts";
-import { placeHierarchy, placeNetwork, vCycle } from "../../operators/multigrid.ts";
+import { type GridLevel, placeHierarchy, placeNetwork, vCycle } from "../../operators/multigrid.ts";
 import type { Operator } from "../../operators/operator.ts";
 import {
   type IterativeSystem,
@@ -49,19 +49,51 @@ function byStencil({ nodes, rateUnit }: Equation, { diffusion, reaction, system 
   );
 }
 
+/** Conjugate gradients on the stencil, with its exact inverse to precondition them, for a matrix that is to be changed. */
+function byPreconditionedStencil(
+  space: Workspace,
+  { nodes, rateUnit }: Equation,
+  { diffusion, reaction, system }: PlainBox,
+): StateSolver {
+  const { inertia, levels, rates } = system;
+  const stencil = stencilOperator(nodes.mesh, diffusion / rateUnit, reaction / rateUnit + inertia);
+  const inverse = modalOperator(
+    {
+      ...system,
+      rates: rates.with(
+        0,
+        rates[0].map((rate) => rate + inertia),
+      ),
+      inertia: 0,
+      levels: 1,
+    },
+    "nodes",
+  );
+  const matrix: Matrix = {
+    length: nodes.levelLength,
+    maxIterations: MAX_MULTIGRID_ITERATIONS,
+    apply: (on, input, output) => stencil.bind(on).forward(input, output),
+    precondition: (on, input, output) => inverse.bind(on).forward(input, output),
+  };
+  const { normBound, memory } = modalBounds(system);
+  const time = nodes.time && { levels, carry: upload(space, new Float64Array(nodes.levelLength).fill(inertia)) };
+  return iterative({ matrix, time, normBound, roundoffs: ITERATIVE_ROUNDOFFS + 2 * memory }, memory);
+}
+
 /** With a V-cycle: the network over `rateUnit` plus `shift` times each node's share. */
-function multigridMatrix(
+export function multigridMatrix(
   space: Workspace,
   { network, shares }: FiniteVolumes,
   rateUnit: number,
   shift: number,
-): Matrix {
+): Matrix & { readonly hierarchy: readonly GridLevel[] } {
   const bulk = shift === 0 ? network.bulk : network.bulk.map((value, node) => value + shift * rateUnit * shares[node]);
   // A preconditioner need not be exact, and in f32 it moves half the bytes.
   const hierarchy = placeHierarchy(space.narrowed(), { ...network, bulk }, 1 / rateUnit);
   const finest =
     space.precision === "f32" ? hierarchy[0].network : placeNetwork(space, { ...network, bulk }, 1 / rateUnit);
   return {
+    hierarchy,
     length: shares.length,
     maxIterations: MAX_MULTIGRID_ITERATIONS,
     apply: (on, input, output) => on.network({ network: finest, input, output }),
@@ -71,7 +103,7 @@ function multigridMatrix(
 }
 
 /** The inverse has no negative entry, so the largest state under a unit source bounds its norm. */
-async function inverseNormBound(space: Workspace, matrix: Matrix, shares: Float64Array): Promise<number> {
+export async function inverseNormBound(space: Workspace, matrix: Matrix, shares: Float64Array): Promise<number> {
   const state = space.vector(matrix.length);
   await space.run(
     iterativeSolver(space, { matrix, normBound: 1 }).solve(upload(space, shares), state, false, {
@@ -79,6 +111,12 @@ async function inverseNormBound(space: Workspace, matrix: Matrix, shares: Float6
     }),
   );
   return 1.05 * (await largestRatio(space, state, 1));
+}
+
+export function leastShareOf(shares: Float64Array): number {
+  let least = 1;
+  for (let node = 0; node < shares.length; node++) if (shares[node] > 0 && shares[node] < least) least = shares[node];
+  return least;
 }
 
 async function byMultigrid(
@@ -91,9 +129,7 @@ async function byMultigrid(
   const inertia = physical / rateUnit;
   const matrix = multigridMatrix(space, volumes, rateUnit, inertia);
   // The bounds below are in the norm weighted by the shares.
-  let leastShare = 1;
-  for (let node = 0; node < shares.length; node++)
-    if (shares[node] > 0 && shares[node] < leastShare) leastShare = shares[node];
+  const leastShare = leastShareOf(shares);
   if (!time)
     return iterative(
       {
@@ -123,11 +159,12 @@ async function byMultigrid(
 export async function stateSolver(
   space: Workspace,
   equation: Equation,
-  wanted: "sines" | "nodes" | "stencil",
+  wanted: "sines" | "nodes" | "stencil" | "preconditionedStencil",
 ): Promise<StateSolver> {
   const { box, volumes } = equation;
   if (!box) return byMultigrid(space, equation, volumes as FiniteVolumes);
   if (wanted === "stencil") return byStencil(equation, box);
+  if (wanted === "preconditionedStencil") return byPreconditionedStencil(space, equation, box);
   return {
     operator: modalOperator(box.system, wanted),
     memory: modalBounds(box.system).memory,

@@ -1,0 +1,3 @@
+export function coupledSolver(..._: unknown[]): undefined {
+  return undefined;
+}

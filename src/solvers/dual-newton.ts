@@ -1,0 +1,98 @@
+// Newton's method on the dual for any regulariser, with continuation in its curvature.
+//
+// With exact, full steps it is the primal-dual active set method (Hintermüller, Ito and Kunisch, 2002). That can cycle,
+// and then takes up the line search.
+import { type Program, UNIT_ROUNDOFF } from "../../host/backend.ts";
+import { followPath } from "./continuation.ts";
+import { curvaturePath } from "./curvature-path.ts";
+import { CYCLE_NOTE, CycleWatch } from "./cycle-watch.ts";
+import type { Outcome, Stage } from "./driver.ts";
+import { DualMeter, type DualProblem } from "./dual-meter.ts";
+import { DualStep, enoughResidual, forcingTerm } from "./dual-step.ts";
+import type { Iteration } from "./iteration.ts";
+import type { Run } from "./run.ts";
+
+/** The default path starts at this condition number, and leaves a stage at this error. */
+const FIRST_CONDITION = 100;
+const FACTOR = 0.2;
+const LOOSE_TOLERANCE = 0.3;
+const CYCLE_PATIENCE = 30;
+
+export interface DualStart {
+  /** The user's alpha at which f32 gave up. */
+  readonly resumeAt?: number;
+  /** For the first full step: sets the pullback at which the response is linearised, and x to that model's value. */
+  readonly firstModel?: Program;
+}
+
+export function solveDual(
+  problem: DualProblem,
+  method: "newton" | "activeSet",
+  run: Run,
+  start: DualStart = {},
+): Promise<Outcome> {
+  const { pair, response, weight, unsymmetric } = problem;
+  const lipschitz = weight * pair.operator.normBound ** 2;
+  const step = new DualStep({ ...problem, interrupted: run.interrupted });
+  const meter = new DualMeter(problem, step.residualSquare);
+  const closely = method === "activeSet" || run.settings.continuation !== undefined;
+  const refresh = [pair.updatePullback, step.refresh];
+  let undamped = method === "activeSet";
+  let { firstModel } = start;
+  // A step that is to be exact needs an operator that is.
+  if (closely) pair.innerTolerance?.set(Math.max(1e-3 * run.tolerance, UNIT_ROUNDOFF[pair.space.precision]));
+
+  const iterationFor = (curvature: number, tolerance: number): Iteration => {
+    const watch = new CycleWatch(CYCLE_PATIENCE);
+    let lastSquare = 0;
+    return {
+      start: refresh,
+      heavy: true,
+      watched: closely,
+      advance(count, last) {
+        const square = step.residualSquare.get();
+        if (undamped && watch.cycles(square, 1e-5, square)) {
+          undamped = false;
+          run.notes.add(CYCLE_NOTE);
+        }
+        // Only an exact step is sure to shrink the residual, where that is what the line search looks at.
+        const exact = closely || unsymmetric;
+        const reduction = exact ? 0 : forcingTerm(square, lastSquare);
+        lastSquare = square;
+        const enough = Math.min(enoughResidual(tolerance, last, curvature / weight), (exact ? 1e-8 : 1e-2) * square);
+        const aim = { reduction, enough, condition: 1 + lipschitz / curvature, exact, undamped };
+        const opening = firstModel ? [firstModel, pair.updateImage] : pair.innerTolerance && refresh;
+        firstModel = undefined;
+        return [opening, step.steps(count, aim)];
+      },
+      details: () => ({ innerIterations: step.innerIterations }),
+    };
+  };
+  const stage = (curvature: number, tolerance: number): Stage => ({
+    ...{ problem: pair, method, tolerance },
+    iteration: iterationFor(curvature, tolerance),
+    meter: {
+      program: meter.program,
+      read() {
+        const measured = meter.read(curvature, tolerance);
+        const active = step.derivative.fixed?.get();
+        return active === undefined || step.innerIterations === 0
+          ? measured
+          : { ...measured, counts: { ...measured.counts, active } };
+      },
+    },
+  });
+  const verdict = (): Stage => ({
+    ...{ problem: pair, method, tolerance: run.tolerance },
+    iteration: { start: undefined, advance: () => undefined },
+    meter: { program: meter.program, read: () => meter.read(0, run.tolerance) },
+  });
+  const first = method === "activeSet" && response.curvature > 0 ? response.curvature : lipschitz / FIRST_CONDITION;
+  const defaults = { first, factor: FACTOR, looseTolerance: LOOSE_TOLERANCE };
+  const path = curvaturePath(
+    { space: pair.space, regulariser: response, unit: pair.primalStepUnit, ...defaults, stage, verdict },
+    run,
+    start.resumeAt,
+  );
+  return followPath(path, run);
+}

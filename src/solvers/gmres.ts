@@ -1,0 +1,68 @@
+// GMRES for any regular system, in the adaptive simpler form of Jiránek and Rozložník (2010). It keeps an orthonormal
+// basis of the Krylov space's image together with its preimage, and so needs no small least-squares problem.
+import type { Program, Vector, Workspace } from "../../host/backend.ts";
+import source from "../../shaders/solvers/gmres.wgsl";
+import { assign, dot, mapsOf } from "../base/vectors.ts";
+import type { LinearSolve, LinearSystem } from "./linear-system.ts";
+import { Sums } from "./measurement.ts";
+
+/** The basis grows as it is needed, up to so many vectors and so many entries, and then the method restarts. */
+const LONGEST_BASIS = { vectors: 400, entries: 2 ** 24, leastVectors: 20 };
+/** Iterations between two looks at the stop flag. */
+const BATCH = { cpu: 1, webgpu: 6 };
+
+/** `precondition` may be any map here: it sets `direction` to an approximate solution for `applied`. */
+export function gmres(space: Workspace, system: LinearSystem, interrupted?: () => boolean): LinearSolve {
+  const { residual, solution, direction, applied, shift, reduction, enough, precondition } = system;
+  const map = mapsOf(space, source);
+  const state = new Sums(space, ["before", "fresh", "goal", "done", "count"]).scalars;
+  const sums = new Sums(space, ["size", "along", "square"]);
+  const { size, along, square } = sums.scalars;
+  const overlap = space.scalar();
+  const { vectors, entries, leastVectors } = LONGEST_BASIS;
+  const restartAt = Math.min(vectors, residual.length, Math.max(leastVectors, Math.floor(entries / residual.length)));
+
+  const expand = [precondition, system.apply, map("shifted", { direction, applied, shift }, { result: applied })];
+  const measure = map("measure", { applied, residual }, sums.outputs("size", "along"));
+  const projections: Program[] = [];
+  const iterations: Program[] = [];
+  let latest: Vector | undefined;
+  const bindIteration = (): Program => {
+    const basis = { image: space.vector(residual.length), preimage: space.vector(residual.length) };
+    const choose = { residual, latest: latest ?? residual, fresh: state.fresh, square };
+    const body = [
+      map("choose", { ...choose, first: !latest }, { result: precondition ? applied : direction }),
+      expand,
+      [...projections],
+      measure,
+      map(
+        "update",
+        { solution, residual, direction, applied, size, along },
+        { solution, residual, ...basis, square: { sum: square } },
+      ),
+      map("advance", { ...state, square, size }, state),
+    ];
+    projections.push([
+      dot(space, overlap, applied, basis.image),
+      map("project", { direction, applied, ...basis, overlap }, { direction, applied }),
+    ]);
+    latest = basis.image;
+    return space.loop(body, state.done, 1);
+  };
+
+  const iterate = async (limit: number): Promise<void> => {
+    for (let count = 0; count < limit && !interrupted?.(); count++) {
+      iterations[count % restartAt] ??= bindIteration();
+      await space.run(iterations[count % restartAt]);
+      if ((count + 1) % BATCH[space.backend] !== 0) continue;
+      await space.sync();
+      if (state.done.get() !== 0) return;
+    }
+  };
+  const begin = [
+    assign(space, solution, 0),
+    dot(space, square, residual, residual),
+    map("begin", { square, reduction, enough, count: state.count }, state),
+  ];
+  return { program: (limit) => [begin, { kind: "host", run: () => iterate(limit) }], square, count: state.count };
+}
