@@ -50,9 +50,8 @@ function manufactured(
   };
 }
 
-/** The gap is half of the squared norm of the dual gradient, with an allowance for rounding. */
 const gradientNorms = ({ history }: ControlResult): number[] =>
-  history.filter(({ stage }) => stage).map(({ gap = 0 }) => Math.sqrt(2 * gap));
+  history.filter(({ stage }) => stage).map(({ error }) => error);
 
 async function* cutKernel(bench: Bench): AsyncGenerator<Check> {
   const entries = await inWorkspace(bench, async (space) => {
@@ -95,7 +94,11 @@ export async function* variationalDiscretization(bench: Bench): AsyncGenerator<C
     for (const [level, expected] of errors.slice(0, quick ? (exact64 ? 2 : 1) : exact64 ? 4 : 3).entries()) {
       const cells = 16 * 2 ** level;
       const { problem, errorOf } = manufactured(example, cells, diagonals);
-      const solver = { method: "activeSet", precision, tolerance: exact64 ? 1e-9 : 2e-5 } as const;
+      const solver = {
+        method: "activeSet",
+        precision,
+        ...(exact64 ? ({ stopping: "residual", tolerance: 1e-11 } as const) : { tolerance: 2e-5 }),
+      } as const;
       const result = await solveControl(
         { ...problem, solver },
         { engine, start: { control: EXAMPLES[example].bounds[0] } },
@@ -131,7 +134,7 @@ export async function* variationalDiscretization(bench: Bench): AsyncGenerator<C
     // A continuation that starts at its end leaves the line search to cope alone, as in the paper. f32 hands over.
     const solver = {
       precision: exact64 ? "f64" : "auto",
-      tolerance: exact64 ? 1e-10 : 1e-6,
+      ...(exact64 ? ({ stopping: "residual", tolerance: 1e-14 } as const) : { tolerance: 1e-6 }),
       continuation: { from: 1e-8, factor: 0.5 },
     } as const;
     const result = await solveControl({ ...problem, solver }, { engine });

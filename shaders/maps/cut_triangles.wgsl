@@ -47,3 +47,6 @@ fn integrals(q: vec3f, lower: vec3f, upper: vec3f, center: vec3f, area: f32, has
 fn applied(v: vec3f, diagonal: vec3f, across: vec3f, curvature: f32) -> vec3f { return times(Mass(diagonal, across), v) / curvature; }
 
 fn unclamped(pullback: f32, center: f32, curvature: f32) -> f32 { return center - pullback / curvature; }
+
+// The change of the pullback that leaves q as it was before the curvature dropped.
+fn kept(pullback: f32, drop: f32, curvature: f32) -> f32 { return -pullback * drop / (curvature + drop); }

@@ -24,15 +24,16 @@ struct Measure { size: f32, along: f32 }
 
 fn measure(applied: f32, residual: f32) -> Measure { return Measure(applied * applied, applied * residual); }
 
+// A new vector whose squared `size` is no more than `noise` adds nothing to the space, and ends the solve.
 struct Update { solution: f32, residual: f32, image: f32, preimage: f32, square: f32 }
 
-fn update(solution: f32, residual: f32, direction: f32, applied: f32, size: f32, along: f32) -> Update {
-  let scale = select(0.0, inverseSqrt(select(1.0, size, size > 0.0)), size > 0.0);
+fn update(solution: f32, residual: f32, direction: f32, applied: f32, size: f32, along: f32, noise: f32) -> Update {
+  let scale = select(0.0, inverseSqrt(max(size, noise)), size > noise);
   let length = along * scale;
   let next = residual - length * (scale * applied);
   return Update(solution + length * (scale * direction), next, scale * applied, scale * direction, next * next);
 }
 
-fn advance(before: f32, goal: f32, count: f32, square: f32, size: f32) -> State {
-  return State(square, f32(square <= 0.8 * before), goal, f32(square <= goal || !(size > 0.0)), count + 1.0);
+fn advance(before: f32, goal: f32, count: f32, square: f32, size: f32, noise: f32) -> State {
+  return State(square, f32(square <= 0.8 * before), goal, f32(square <= goal || !(size > noise)), count + 1.0);
 }

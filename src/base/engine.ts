@@ -109,9 +109,9 @@ export class EngineCore implements Engine {
       return first(this.backendFor("f64"));
     });
     if (!(outcome instanceof HandOver)) return outcome;
-    notes.add(
-      `f32 could not get below an error of ${outcome.error.toExponential(1)}, so the solve went on in f64 on the CPU.`,
-    );
+    const limit =
+      outcome.error < 1 ? `get below an error of ${outcome.error.toExponential(1)}` : "carry this stage of the solve";
+    notes.add(`f32 could not ${limit}, so the solve went on in f64 on the CPU.`);
     return withWorkspace(this.backendFor("f64"), "f64", (space) => attempt(space, false) as Promise<T>);
   }
 

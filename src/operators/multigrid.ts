@@ -14,7 +14,7 @@ export interface GridLevel {
 }
 
 /** Two Jacobi steps whose product is the Chebyshev polynomial on [0.4, 2], the rough part of the spectrum. */
-const SMOOTHING_WEIGHTS = [1 / (1.2 + 0.8 * Math.SQRT1_2), 1 / (1.2 - 0.8 * Math.SQRT1_2)];
+export const SMOOTHING_WEIGHTS = [1 / (1.2 + 0.8 * Math.SQRT1_2), 1 / (1.2 - 0.8 * Math.SQRT1_2)];
 
 function filled(space: Workspace, length: number, fill: (values: FloatArray) => void): Vector {
   const vector = space.vector(length);

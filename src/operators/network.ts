@@ -67,3 +67,25 @@ export function coarsen(
     width: everyAxis ? 2 * width : width,
   };
 }
+
+/** The interior nodes of a box with constant coefficients and fixed sides. */
+export function boxNetwork(
+  { shape, spacing }: Pick<Network, "shape" | "spacing">,
+  diffusion: number,
+  reaction: number,
+): Network {
+  const length = product(shape);
+  const ground = new Float64Array(length);
+  const links = stridesOf(shape).map((stride, axis) => {
+    const along = new Float64Array(length).fill(diffusion / spacing[axis] ** 2);
+    for (let line = 0; line < length / shape[axis]; line++) {
+      const first = Math.floor(line / stride) * stride * shape[axis] + (line % stride);
+      const last = first + (shape[axis] - 1) * stride;
+      ground[first] += along[last];
+      ground[last] += along[last];
+      along[last] = 0;
+    }
+    return along;
+  });
+  return { shape, spacing, links, ground, bulk: new Float64Array(length).fill(reaction) };
+}

@@ -11,22 +11,26 @@ export interface Path {
   enter(value: number): Stage;
   /** The value after a solved stage, or undefined if there is none. It is told the verdict if there was one. */
   next(value: number, verdict?: Progress): number | undefined;
-  /** Whether the problem itself may be solved once the stage at this value is. */
-  mayEnd(value: number): boolean;
-  /** Measures the current iterate against the problem itself. If `mayEnd`, it leaves the path as it is. */
+  /** The value at which a stage measures against the problem itself, if there is one. */
+  readonly own?: number;
+  /** Whether the problem itself may be solved at any stage, so that each needs a verdict. */
+  readonly mayEndEarly: boolean;
+  /** Measures the current iterate against the problem itself. If `mayEndEarly`, it leaves the path as it is. */
   verdict(): Omit<Stage, "idle">;
 }
 
 /** In f64, a stage that rounding stops this near its solution is start enough for the next. */
-const NEAR_ENOUGH = 1e-3;
+const NEAR_ENOUGH = 0.1;
 
 export async function followPath(path: Path, run: Run): Promise<Outcome> {
   for (let value = path.first; ; ) {
     const stage = path.enter(value);
-    const { status, progress } = await drive(stage, run);
+    const outcome = await drive(stage, run);
+    if (value === path.own) return outcome;
+    const { status, progress } = outcome;
     const near = status === "stalled" && progress.precision === "f64" && progress.error < NEAR_ENOUGH;
     const solved = status === "converged" || near;
-    if (!solved || path.mayEnd(value)) {
+    if (!solved || path.mayEndEarly) {
       const verdict = await drive({ ...path.verdict(), idle: true }, run);
       if (verdict.status !== "iterationLimit") return verdict;
       if (!solved) return { ...verdict, status };

@@ -40,12 +40,13 @@ export function curvaturePath(problem: CurvatureProblem, run: Run, resumeAt?: nu
   };
   return {
     first: stepTowards(from === undefined ? problem.first : from / unit, 1 - 1e-15, last),
+    own: last,
     enter,
     next(value) {
-      if (value === last || (last === 0 && value < LEAST_SHARE[space.precision] * problem.first)) return undefined;
+      if (last === 0 && value < LEAST_SHARE[space.precision] * problem.first) return undefined;
       return stepTowards(value, given?.factor ?? problem.factor, last);
     },
-    mayEnd: (value) => last === 0 || value === last,
+    mayEndEarly: last === 0,
     verdict: () => (last === 0 ? problem.verdict() : { ...enter(last), value: undefined }),
   };
 }

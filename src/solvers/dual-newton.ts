@@ -2,6 +2,7 @@
 //
 // With exact, full steps it is the primal-dual active set method (Hintermüller, Ito and Kunisch, 2002). That can cycle,
 // and then takes up the line search.
+
 import { type Program, UNIT_ROUNDOFF } from "../../host/backend.ts";
 import { followPath } from "./continuation.ts";
 import { curvaturePath } from "./curvature-path.ts";
@@ -11,6 +12,7 @@ import { DualMeter, type DualProblem } from "./dual-meter.ts";
 import { DualStep, enoughResidual, forcingTerm } from "./dual-step.ts";
 import type { Iteration } from "./iteration.ts";
 import type { Run } from "./run.ts";
+import { tangentModel } from "./tangent.ts";
 
 /** The default path starts at this condition number, and leaves a stage at this error. */
 const FIRST_CONDITION = 100;
@@ -42,13 +44,21 @@ export function solveDual(
   // A step that is to be exact needs an operator that is.
   if (closely) pair.innerTolerance?.set(Math.max(1e-3 * run.tolerance, UNIT_ROUNDOFF[pair.space.precision]));
 
+  const predictor = tangentModel(pair.space, response, step.derivative, {
+    x: pair.x,
+    pullback: pair.pullback,
+    model: pair.x,
+  });
+
   const iterationFor = (curvature: number, tolerance: number): Iteration => {
+    const tangent = predictor(curvature);
+    firstModel = tangent?.model ?? firstModel;
     const watch = new CycleWatch(CYCLE_PATIENCE);
     let lastSquare = 0;
     return {
-      start: refresh,
+      start: [tangent?.remember, refresh],
       heavy: true,
-      watched: closely,
+      watched: closely || tangent !== undefined,
       advance(count, last) {
         const square = step.residualSquare.get();
         if (undamped && watch.cycles(square, 1e-5, square)) {
@@ -60,7 +70,13 @@ export function solveDual(
         const reduction = exact ? 0 : forcingTerm(square, lastSquare);
         lastSquare = square;
         const enough = Math.min(enoughResidual(tolerance, last, curvature / weight), (exact ? 1e-8 : 1e-2) * square);
-        const aim = { reduction, enough, condition: 1 + lipschitz / curvature, exact, undamped };
+        const aim = {
+          reduction,
+          enough,
+          condition: 1 + lipschitz / curvature,
+          exact,
+          undamped: undamped || firstModel !== undefined,
+        };
         const opening = firstModel ? [firstModel, pair.updateImage] : pair.innerTolerance && refresh;
         firstModel = undefined;
         return [opening, step.steps(count, aim)];
@@ -68,9 +84,12 @@ export function solveDual(
       details: () => ({ innerIterations: step.innerIterations }),
     };
   };
+  // Hinze and Vierling's rule: the norm of the dual objective's gradient, in the user's units.
+  const rule = { program: undefined, read: () => Math.sqrt(pair.objectiveUnit * step.residualSquare.get()) };
   const stage = (curvature: number, tolerance: number): Stage => ({
     ...{ problem: pair, method, tolerance },
     iteration: iterationFor(curvature, tolerance),
+    ...(run.settings.stopping === "residual" && { stopping: "residual", rule }),
     meter: {
       program: meter.program,
       read() {

@@ -10,12 +10,14 @@ import { conjugateGradients } from "./conjugate-gradients.ts";
 import { gmres } from "./gmres.ts";
 import { repeated } from "./iteration.ts";
 import { halvingSearch, slopeSearch } from "./line-search.ts";
-import { directionTolerance, type LinearSolve, type LinearSystem } from "./linear-system.ts";
+import { directionTolerance, type LinearSolve, type LinearSystem, type TrialSolve } from "./linear-system.ts";
 import type { Pair } from "./pair.ts";
 import type { Derivative, Response } from "./response.ts";
 
 /** Until a linear solve needs this many iterations it gets no more, which a GPU can run without a readback. */
 const BRIEF_INNER_ITERATIONS = 16;
+/** Where the condition number shows that these are enough, a GPU is not given more. */
+const FEW_INNER_ITERATIONS = 4;
 const MAX_INNER_ITERATIONS = { inexact: 1000, exact: 100_000 };
 const SHORTEST_STEP = 1e-9;
 
@@ -29,7 +31,7 @@ export interface DualSystem {
   /** `K.adjoint` only stands in for the transpose. There is then no dual objective, and a step must shrink the residual. */
   readonly unsymmetric?: boolean;
   /** A solver for the step's system, to be used where `aim` asks for it. */
-  specialSolver?(system: LinearSystem, derivative: Derivative): LinearSolve;
+  specialSolver?(system: LinearSystem, derivative: Derivative): TrialSolve;
   readonly interrupted?: () => boolean;
 }
 
@@ -60,9 +62,12 @@ export class DualStep {
   private readonly scratch: Vector;
   private readonly length: Scalar;
   private readonly linearise: Program;
-  private readonly solvers: LinearSolve[];
+  private readonly solver: LinearSolve;
   private readonly programs = new Map<string, Program>();
   private briefUntil = 1;
+  private trial: TrialSolve | undefined;
+  private failures = 0;
+  private resting = 0;
 
   constructor(system: DualSystem) {
     const { pair, response, goal, weight, metric, unsymmetric } = system;
@@ -85,9 +90,7 @@ export class DualStep {
       reduction: space.scalar(),
       enough: space.scalar(),
     };
-    this.solvers = [
-      unsymmetric ? gmres(space, this.linear, system.interrupted) : conjugateGradients(space, this.linear),
-    ];
+    this.solver = unsymmetric ? gmres(space, this.linear, system) : conjugateGradients(space, this.linear);
 
     const terms = { image, y, goal, weight };
     const formResidual = this.map("residual", terms, { residual });
@@ -97,31 +100,49 @@ export class DualStep {
       : this.map("residual", terms, { square: { sum: this.residualSquare } });
     this.refresh = [response.respond(pullback, x), pair.updateImage, this.updateResidual];
     // Bound now, so that a prepared problem allocates nothing while it runs.
-    for (const limit of [BRIEF_INNER_ITERATIONS, MAX_INNER_ITERATIONS.inexact]) this.solve(0, limit);
-    this.move(0, false);
+    for (const limit of [FEW_INNER_ITERATIONS, BRIEF_INNER_ITERATIONS, MAX_INNER_ITERATIONS.inexact]) this.solve(limit);
+    this.move(false);
   }
 
   /** Over all steps, as of the last sync. */
   get innerIterations(): number {
-    return this.solvers.reduce((sum, { count }) => sum + count.get(), 0);
+    return this.solver.count.get() + (this.trial?.count.get() ?? 0);
   }
 
   /** `count` steps from a pair whose image is up to date. The aim holds from now on. */
   steps(count: number, { reduction, enough, condition, exact, undamped = false, special }: Aim): Program {
-    const { specialSolver, unsymmetric, pair } = this.system;
+    const { unsymmetric, pair } = this.system;
     this.linear.reduction.set(Math.max(reduction, UNIT_ROUNDOFF[pair.space.precision]));
     this.linear.enough.set(enough);
-    this.looseTolerance.set(directionTolerance(condition) * (exact ? Math.max(reduction, 1e-6) : 1));
-    const solver = special && specialSolver ? 1 : 0;
-    if (specialSolver && special) this.solvers[1] ??= specialSolver(this.linear, this.derivative);
+    this.looseTolerance.set(directionTolerance(condition) * (undamped && exact ? 1e-6 : 1));
 
-    const brief = !exact && !unsymmetric && solver === 0 && this.innerIterations < this.briefUntil;
+    const brief = !exact && !unsymmetric && this.innerIterations < this.briefUntil;
     this.briefUntil = this.innerIterations + count * BRIEF_INNER_ITERATIONS;
     // The classical bound on the iterations of conjugate gradients.
-    const needed = Math.ceil(Math.log(2 / reduction) / Math.log(1 + 2 / (Math.sqrt(condition) - 1)));
+    const needed = Math.log(2 / reduction) / Math.log(1 + 2 / (Math.sqrt(condition) - 1));
     const longest = MAX_INNER_ITERATIONS[exact && !unsymmetric ? "exact" : "inexact"];
-    const limit = condition < 2 && needed < 4 && !unsymmetric ? 4 : brief ? BRIEF_INNER_ITERATIONS : longest;
-    return repeated([this.linearise, this.solve(solver, limit), this.move(solver, undamped)], count);
+    const solve = this.solve(
+      needed <= FEW_INNER_ITERATIONS && !unsymmetric ? FEW_INNER_ITERATIONS : brief ? BRIEF_INNER_ITERATIONS : longest,
+    );
+    return repeated([this.linearise, special ? this.specialOr(solve) : solve, this.move(undamped)], count);
+  }
+
+  /** The special solver, and wherever that fails the usual one. Each failure makes it sit out more steps. */
+  private specialOr(usual: Program): Program {
+    const { pair, specialSolver } = this.system;
+    if (this.trial?.succeeded.get() === 0) {
+      this.resting = 2 ** ++this.failures;
+      this.trial.succeeded.set(1);
+    }
+    if (!specialSolver || this.resting-- > 0) return usual;
+    const { residual, solution } = this.linear;
+    this.trial ??= specialSolver(this.linear, this.derivative);
+    const { program, succeeded } = this.trial;
+    return this.remembered("special", () => [
+      program,
+      dot(pair.space, this.solver.descent as Scalar, residual, solution),
+      pair.space.loop(usual, succeeded, 1),
+    ]);
   }
 
   private remembered(key: string, bind: () => Program): Program {
@@ -129,17 +150,15 @@ export class DualStep {
     return this.programs.get(key);
   }
 
-  private solve(solver: number, limit: number): Program {
-    return this.remembered(`solve ${solver} ${limit}`, () =>
-      this.solvers[solver].program(limit, limit > BRIEF_INNER_ITERATIONS),
-    );
+  private solve(limit: number): Program {
+    return this.remembered(`solve ${limit}`, () => this.solver.program(limit, limit > BRIEF_INNER_ITERATIONS));
   }
 
-  private move(solver: number, undamped: boolean): Program {
-    return this.remembered(`move ${solver} ${undamped}`, () =>
-      this.system.unsymmetric
-        ? this.moveByResidual(undamped)
-        : this.moveBySlope(undamped ? undefined : this.solvers[solver].descent),
+  private move(undamped: boolean): Program {
+    return this.remembered(`move ${undamped}`, () =>
+      this.system.unsymmetric && !undamped
+        ? this.moveByResidual()
+        : this.moveBySlope(undamped ? undefined : this.solver.descent),
     );
   }
 
@@ -175,7 +194,7 @@ export class DualStep {
     ];
   }
 
-  private moveByResidual(undamped: boolean): Program {
+  private moveByResidual(): Program {
     const { space, K, y, pullback } = this.system.pair;
     const { solution: step } = this.linear;
     const moveBy = (change: Operand): Program => [
@@ -183,10 +202,7 @@ export class DualStep {
       combine(space, pullback, constant(1), pullback, change, this.scratch),
       this.refresh,
     ];
-    return [
-      K.adjoint(step, this.scratch),
-      undamped ? moveBy(1) : halvingSearch(space, this.residualSquare, SHORTEST_STEP, moveBy).program,
-    ];
+    return [K.adjoint(step, this.scratch), halvingSearch(space, this.residualSquare, SHORTEST_STEP, moveBy)];
   }
 }
 

@@ -1,6 +1,6 @@
 // GMRES for any regular system, in the adaptive simpler form of Jiránek and Rozložník (2010). It keeps an orthonormal
 // basis of the Krylov space's image together with its preimage, and so needs no small least-squares problem.
-import type { Program, Vector, Workspace } from "../../host/backend.ts";
+import { type Program, type Scalar, UNIT_ROUNDOFF, type Vector, type Workspace } from "../../host/backend.ts";
 import source from "../../shaders/solvers/gmres.wgsl";
 import { assign, dot, mapsOf } from "../base/vectors.ts";
 import type { LinearSolve, LinearSystem } from "./linear-system.ts";
@@ -12,15 +12,19 @@ const LONGEST_BASIS = { vectors: 400, entries: 2 ** 24, leastVectors: 20 };
 const BATCH = { cpu: 1, webgpu: 6 };
 
 /** `precondition` may be any map here: it sets `direction` to an approximate solution for `applied`. */
-export function gmres(space: Workspace, system: LinearSystem, interrupted?: () => boolean): LinearSolve {
+export function gmres(
+  space: Workspace,
+  system: LinearSystem,
+  { interrupted, restart = LONGEST_BASIS.vectors }: { interrupted?: () => boolean; restart?: number } = {},
+): LinearSolve & { readonly goal: Scalar } {
   const { residual, solution, direction, applied, shift, reduction, enough, precondition } = system;
   const map = mapsOf(space, source);
   const state = new Sums(space, ["before", "fresh", "goal", "done", "count"]).scalars;
   const sums = new Sums(space, ["size", "along", "square"]);
   const { size, along, square } = sums.scalars;
-  const overlap = space.scalar();
-  const { vectors, entries, leastVectors } = LONGEST_BASIS;
-  const restartAt = Math.min(vectors, residual.length, Math.max(leastVectors, Math.floor(entries / residual.length)));
+  const [overlap, noise] = [space.scalar(), (10 * UNIT_ROUNDOFF[space.precision]) ** 2];
+  const { entries, leastVectors } = LONGEST_BASIS;
+  const restartAt = Math.min(restart, residual.length, Math.max(leastVectors, Math.floor(entries / residual.length)));
 
   const expand = [precondition, system.apply, map("shifted", { direction, applied, shift }, { result: applied })];
   const measure = map("measure", { applied, residual }, sums.outputs("size", "along"));
@@ -37,10 +41,10 @@ export function gmres(space: Workspace, system: LinearSystem, interrupted?: () =
       measure,
       map(
         "update",
-        { solution, residual, direction, applied, size, along },
+        { solution, residual, direction, applied, size, along, noise },
         { solution, residual, ...basis, square: { sum: square } },
       ),
-      map("advance", { ...state, square, size }, state),
+      map("advance", { ...state, square, size, noise }, state),
     ];
     projections.push([
       dot(space, overlap, applied, basis.image),
@@ -64,5 +68,10 @@ export function gmres(space: Workspace, system: LinearSystem, interrupted?: () =
     dot(space, square, residual, residual),
     map("begin", { square, reduction, enough, count: state.count }, state),
   ];
-  return { program: (limit) => [begin, { kind: "host", run: () => iterate(limit) }], square, count: state.count };
+  return {
+    program: (limit) => [begin, { kind: "host", run: () => iterate(limit) }],
+    square,
+    goal: state.goal,
+    count: state.count,
+  };
 }

@@ -28,12 +28,6 @@ export function slopeSearch(space: Workspace, { length, descent, square, weight,
   ];
 }
 
-export interface Halving {
-  readonly program: Program;
-  /** Of the step that was taken. */
-  readonly length: Scalar;
-}
-
 /**
  * Halves a step until `merit` is lower than before it, or the step is down to `shortest`. `move` goes on by `change`
  * times the whole step, and brings the merit up to date.
@@ -43,17 +37,16 @@ export function halvingSearch(
   merit: Scalar,
   shortest: number,
   move: (change: Scalar) => Program,
-): Halving {
+): Program {
   const map = mapsOf(space, source);
   const state = new Sums(space, ["length", "change", "done"]).scalars;
   const before = space.scalar();
   const trial = [move(state.change), map("halve", { length: state.length, merit, before, shortest }, state)];
   // A GPU queues a short loop in full, and most first tries succeed.
-  const program = [
+  return [
     assign(space, before, merit),
     map("beginHalving", {}, state),
     trial,
     space.loop(trial, state.done, 2 * SHORT_LOOP),
   ];
-  return { program, length: state.length };
 }

@@ -34,6 +34,13 @@ export interface LinearSolve {
   readonly count: Scalar;
 }
 
+/** A fast solve that may fail. It leaves the system's residual as it is. */
+export interface TrialSolve extends Pick<LinearSolve, "count"> {
+  readonly program: Program;
+  /** Nonzero if the last run met its goal. */
+  readonly succeeded: Scalar;
+}
+
 /** How exactly an iterative operator must be applied inside a system of this condition, for a digit or two of its solution. */
 export function directionTolerance(condition: number): number {
   return Math.min(1e-3, 0.03 / condition);

@@ -9,6 +9,7 @@ import { type Measurement, type Meter, Sums } from "./measurement.ts";
 import type { Units } from "./pair.ts";
 import type { PaperRule } from "./paper-rules.ts";
 import type { Regulariser } from "./response.ts";
+import type { Progress } from "./result.ts";
 
 export interface SmoothLoss {
   /** Sets `gradient` and `value` to those at a point. */
@@ -40,7 +41,7 @@ export class NonlinearProblem implements Site {
   readonly primalStepUnit: number;
   readonly innerTolerance: Scalar | undefined;
   readonly evaluate: Program;
-  /** The norm of F″ at the start, once `estimateLipschitz` has run. */
+  /** A bound on the norm of F″ or, from `estimateLipschitz`, that norm at the start. */
   lossLipschitz = 0;
   private readonly primalScale: number;
   private readonly pullback: Vector;
@@ -150,14 +151,17 @@ export class NonlinearProblem implements Site {
   }
 
   /** Newton's iterates can be a little outside f's domain. One proximal gradient step brings x back. */
-  async settle(): Promise<Measurement["counts"]> {
+  async settle(): Promise<Pick<Progress, "objective" | "undecided">> {
     const { space, regulariser, x, response } = this;
     const stiffness = this.lossLipschitz;
     regulariser.setStiffness(stiffness);
     this.stiffness.set(stiffness);
     await space.run([this.measure, assign(space, x, response), this.evaluate]);
     await space.sync();
-    const { undecided } = this.figures.read();
-    return undecided === undefined ? undefined : { undecided };
+    const { value, undecided } = this.figures.read();
+    return {
+      objective: (this.loss.value.get() + value) * this.objectiveUnit,
+      ...(undecided !== undefined && { undecided }),
+    };
   }
 }

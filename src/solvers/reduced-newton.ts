@@ -1,27 +1,30 @@
 // Semismooth Newton on x = x(∇F(x)), with continuation in the curvature. With D the derivative of the response,
 //   (1 + D·F″)·Δx = x(∇F(x)) − x.
 // That system is neither symmetric nor definite, so GMRES solves it, and the step is halved until the residual falls.
-import { constant } from "../../host/backend.ts";
+import { constant, type Operand, type Program } from "../../host/backend.ts";
 import source from "../../shaders/solvers/nonlinear.wgsl";
-import { combine, mapsOf } from "../base/vectors.ts";
+import { assign, combine, mapsOf } from "../base/vectors.ts";
 import { followPath } from "./continuation.ts";
 import { curvaturePath } from "./curvature-path.ts";
-import type { Outcome, Stage } from "./driver.ts";
+import { drive, type Outcome, type Stage } from "./driver.ts";
 import { gmres } from "./gmres.ts";
-import { repeated } from "./iteration.ts";
 import { halvingSearch } from "./line-search.ts";
 import type { NonlinearProblem } from "./nonlinear.ts";
 import type { Run } from "./run.ts";
+import { tangentModel } from "./tangent.ts";
 
 /** The default path starts where the curvature outweighs that of F, so that the first problem is convex. */
 const FIRST_CURVATURE = 2;
 const FACTOR = 0.5;
 const LOOSE_TOLERANCE = 1e-2;
-const SHORTEST_STEP = 1e-6;
+/** The residual has kinks at which ever shorter steps get stuck, so by default a step of a tenth is taken anyway. */
+const SHORTEST_STEP = { papers: 1e-6, own: 0.1 };
+/** An iterate that has stalled with a larger error than this is no better than the start of its stage. */
+export const LOST = 1e-2;
 const MAX_INNER_ITERATIONS = 1000;
 const REDUCTION = { f32: 1e-4, f64: 1e-8 };
 
-export function solveReduced(problem: NonlinearProblem, run: Run, resumeAt?: number): Promise<Outcome> {
+export async function solveReduced(problem: NonlinearProblem, run: Run, resumeAt?: number): Promise<Outcome> {
   const { space, loss, regulariser, x, gradient, response } = problem;
   const { method = "auto", stopping, continuation } = run.settings;
   const map = mapsOf(space, source);
@@ -30,46 +33,61 @@ export function solveReduced(problem: NonlinearProblem, run: Run, resumeAt?: num
   const derivative = regulariser.linearise(gradient, space.vector(x.length));
   const apply = [loss.curve(direction, applied), derivative.apply(applied)];
   const reduction = Math.max(REDUCTION[space.precision], continuation ? 0 : Math.min(1e-3, run.tolerance ** 0.5));
-  const inner = gmres(
-    space,
-    { residual, solution, direction, applied, apply, shift: 1, reduction, enough: 0 },
-    run.interrupted,
-  );
-  const compare = [
-    regulariser.respond(gradient, response),
-    map("compare", { x, response, gradient }, { residual, distance: { sum: square } }),
-  ];
-  const search = halvingSearch(space, square, SHORTEST_STEP, (change) => [
+  const inner = gmres(space, { residual, solution, direction, applied, apply, shift: 1, reduction, enough: 0 }, run);
+  const compare = map("compare", { x, response, gradient }, { residual, distance: { sum: square } });
+  const respond = [regulariser.respond(gradient, response), compare];
+  const moveBy = (change: Operand): Program => [
     combine(space, x, constant(1), x, change, solution),
     problem.evaluate,
-    compare,
-  ]);
-  // Its solves may have been tightened since the gradient was last taken.
-  const step = [
-    problem.innerTolerance && problem.evaluate,
-    compare,
-    derivative.prepare,
-    inner.program(MAX_INNER_ITERATIONS),
-    search.program,
+    respond,
   ];
+  const solve = inner.program(MAX_INNER_ITERATIONS);
+  const search = halvingSearch(space, square, SHORTEST_STEP[continuation ? "papers" : "own"], moveBy);
+  // Its solves may have been tightened since the gradient was last taken.
+  const step = [problem.innerTolerance && problem.evaluate, respond, derivative.prepare, solve, search];
+  const fullStep = [compare, solve, moveBy(1)];
+  // A path that the user gives is followed as the papers do, because another way may lead to another local solution.
+  const predictor = continuation
+    ? undefined
+    : tangentModel(space, regulariser, derivative, { x, pullback: gradient, model: response });
 
-  const stage = (curvature: number, tolerance: number): Stage => ({
-    ...{ problem, tolerance, stopping, method: "newton" },
-    meter: problem.meter(curvature, tolerance),
-    rule: stopping === "residual" ? problem.residualRule : undefined,
-    iteration: {
-      start: problem.evaluate,
-      advance: (count) => repeated(step, count),
-      heavy: true,
-      watched: true,
-      details: () => ({ innerIterations: inner.count.get() }),
-    },
-  });
+  const stageStart = space.vector(x.length);
+  const keepStart = assign(space, stageStart, x);
+
+  const stage = (curvature: number, tolerance: number): Stage => {
+    let tangent = curvature > 0 ? predictor?.(curvature) : undefined;
+    const advance = (): Program => {
+      const program = tangent ? [tangent.remember, tangent.model, fullStep] : step;
+      tangent = undefined;
+      return program;
+    };
+    return {
+      ...{ problem, tolerance, stopping, method: "newton" },
+      meter: problem.meter(curvature, tolerance),
+      rule: stopping === "residual" ? problem.residualRule : undefined,
+      iteration: {
+        start: problem.evaluate,
+        advance,
+        heavy: true,
+        watched: true,
+        details: () => ({ innerIterations: inner.count.get() }),
+      },
+    };
+  };
   const plain = method === "newton" && regulariser.curvature > 0;
   const first = plain ? regulariser.curvature : FIRST_CURVATURE * problem.lossLipschitz;
   const defaults = { first, factor: FACTOR, looseTolerance: LOOSE_TOLERANCE, unit: problem.primalStepUnit };
-  return followPath(
-    curvaturePath({ space, regulariser, ...defaults, stage, verdict: () => stage(0, run.tolerance) }, run, resumeAt),
+  const path = curvaturePath(
+    { space, regulariser, ...defaults, stage, verdict: () => stage(0, run.tolerance) },
     run,
+    resumeAt,
   );
+  const enter = (value: number): Stage => {
+    const entered = path.enter(value);
+    return { ...entered, iteration: { ...entered.iteration, start: [keepStart, entered.iteration.start] } };
+  };
+  const outcome = await followPath({ ...path, enter }, run);
+  if (outcome.status !== "stalled" || outcome.progress.error <= LOST) return outcome;
+  await space.run(assign(space, x, stageStart));
+  return { ...(await drive({ ...path.verdict(), idle: true }, run)), status: "stalled" };
 }

@@ -50,6 +50,11 @@ export interface Regulariser extends Response {
   /** What the curvature and the stiffness pull towards. */
   readonly center: Operand;
   setStiffness(stiffness: number): void;
+  /**
+   * When the curvature falls by `drop`, x stays the response to the pullback plus `change`. Where x is a value at each
+   * entry, that is drop·(x − center), and this may be left out.
+   */
+  keepResponse?(pullback: Vector, drop: Scalar, change: Vector): Program;
   /** For an x that is the response to `pullback`. */
   figures(x: Vector, pullback: Vector): { readonly program: Program; read(): Figures };
 }

@@ -159,5 +159,15 @@ export function denseModel(problem) {
     };
   }
 
-  return { stateOf, solve, length: levels * nodes.length };
+  /** Per entry of an array: its place and time, and its weights in the norms of a state and of a control. */
+  const entries = Array.from({ length: levels }, (_, level) =>
+    nodes.map((node) => ({
+      sample: (field) => at(field, node.place, timeAt(level)),
+      last: level === levels - 1,
+      weight: node.unknown ? node.volume * step : 0,
+      controlWeight: controlWeight(node) * step,
+    })),
+  ).flat();
+
+  return { stateOf, solve, entries, length: levels * nodes.length };
 }

@@ -9,7 +9,7 @@ import type { Attempt } from "../../solvers/hand-over.ts";
 import { type IterativeSystem, iterativeSolver } from "../../solvers/iterative-inverse.ts";
 import { NonlinearProblem, type SmoothLoss } from "../../solvers/nonlinear.ts";
 import { solveByGradient } from "../../solvers/nonlinear-gradient.ts";
-import { solveReduced } from "../../solvers/reduced-newton.ts";
+import { LOST, solveReduced } from "../../solvers/reduced-newton.ts";
 import { separableRegulariser } from "../../solvers/response.ts";
 import type { Run } from "../../solvers/run.ts";
 import { forEachValue, type Samples, sampleField } from "../pde/fields.ts";
@@ -159,10 +159,12 @@ export async function bilinearAttempt(
       await problem.estimateLipschitz(backtracking === false && !lipschitz ? 1e-5 : 0.05);
       if (method === "proximalGradient" || method === "fista") return solveByGradient(problem, f, method, run);
       const outcome = await solveReduced(problem, run, resumed?.stage);
-      await problem.settle();
+      const settled = await problem.settle();
       // Newton's method can lose its way where the problem is not convex. Gradient steps cannot.
-      const lost = outcome.status === "stalled" && outcome.progress.error > 1e-2 && method === "auto";
-      return lost ? solveByGradient(problem, f, "fista", run) : outcome;
+      const lost = outcome.status === "stalled" && outcome.progress.error > LOST && method === "auto";
+      return lost
+        ? solveByGradient(problem, f, "fista", run)
+        : { ...outcome, progress: { ...outcome.progress, ...settled } };
     },
     async finish() {
       const norms = await normsMeter({ space, x, units, image: loss.state }, plant, placed, plant.seen)();

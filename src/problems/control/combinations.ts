@@ -28,7 +28,8 @@ function checkElements(given: ControlProblem): void {
   );
   const controlled = Object.entries(boundary).find(([, side]) => typeof side === "object" && side.control);
   refuseIf(controlled, `boundary.${controlled?.[0]}.control: ${name} has its control inside the domain`);
-  refuseIf((solver.stopping ?? "auto") !== "auto", `solver.stopping: ${name} has no rule but "auto"`);
+  const rules = discretization === "p1Cut" ? ["auto", "residual"] : ["auto"];
+  refuseIf(!rules.includes(solver.stopping ?? "auto"), `solver.stopping: ${name} has no rule "${solver.stopping}"`);
   chooseMethod(solver, ELEMENT_METHODS, name);
   if (discretization !== "p1Cut") {
     refuseIf(

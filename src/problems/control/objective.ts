@@ -8,7 +8,7 @@ import { multibangTerm } from "../../functionals/multibang.ts";
 import type { Composite } from "../../solvers/composite.ts";
 import type { Pair, Units } from "../../solvers/pair.ts";
 import { nearestPowerOfTwo } from "../pde/equation.ts";
-import { timesWeights } from "../pde/fields.ts";
+import { timesWeights, zipSamples } from "../pde/fields.ts";
 import { copyField, load, loadBuffer, placeField, WORKING_SIZE } from "../pde/load.ts";
 import { placeBound } from "./bounds.ts";
 import type { ControlNorms } from "./description.ts";
@@ -80,7 +80,7 @@ export function penaltyOf(
   if (values) {
     const [levels, inside] = [
       values.levels.map((value) => value / units.primal),
-      mask && placeField(space, mask, nodes),
+      mask && placeField(space, zipSamples(mask, mask, Math.sign), nodes),
     ];
     term = multibangTerm({ values: levels, weight: values.weight * perSquare, sparsity: weight, scale, inside });
   }

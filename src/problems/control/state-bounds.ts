@@ -50,12 +50,15 @@ export async function stateBoundedAttempt(
       f: bindFunctional(space, penalty, x.length, "penalty"),
       offset: placed.offset * goal.length,
       ownPenalty: boundPenalty ?? Number.POSITIVE_INFINITY,
-      stiffSolver: coupledSolver(space, model, plant),
+      stiffSolver: coupledSolver(space, model, penalty.form.curvature),
     },
     run.tolerance,
     run.interrupted,
   );
   const { sets, judge } = system;
+  // Shifting the penalty lets it stay smaller, and with it the condition of the linear systems.
+  const shifting = (run.settings.method ?? "auto") === "auto" && !boundPenalty && !run.settings.continuation;
+  const method = shifting ? "augmentedLagrangian" : chooseMethod(run.settings, BOUND_METHODS, "stateBounds");
 
   return {
     carried: [
@@ -72,7 +75,7 @@ export async function stateBoundedAttempt(
           multiply(space, y, y, seen),
         ]);
       }
-      return solveBounded(system, chooseMethod(run.settings, BOUND_METHODS, "stateBounds"), run, resumed?.stage);
+      return solveBounded(system, method, run, resumed?.stage);
     },
     async finish() {
       const norms = await normsMeter(pair, plant, placed, plant.seen)();

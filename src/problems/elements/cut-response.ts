@@ -86,6 +86,7 @@ export function cutResponse(
     center,
     setStiffness: (stiffness) => curvature.set(own + stiffness),
     respond: (pullback, x) => [integrate(pullback, { load: q }), corners.adjoint(gathered, x)],
+    keepResponse: (pullback, drop, change) => map("kept", { pullback, drop, curvature }, { result: change }),
     linearise(pullback) {
       const entries = partsOf(space.vector(6 * triangles), 6);
       const mass = { diagonal: entries.slice(0, 3), across: entries.slice(3) };

@@ -137,19 +137,23 @@ function pulseAttempt(
     weight: (given.valueWeight ?? 0) * perSquare,
   };
   const problem = new NonlinearProblem(space, loss, vectorRegulariser(space, penalty), 2 * steps, units);
+  // Spins only turn, so the loss is linear in their ends, and its second derivative has this bound everywhere.
+  const lengths = bloch.target.reduce(
+    (sum, wanted, k) => sum + Math.hypot(...wanted) * Math.hypot(...bloch.initial[k]),
+    0,
+  );
+  problem.lossLipschitz = (gain * given.time.end) ** 2 * (lengths || 1);
 
   return {
     carried: [{ vector: problem.x, unit: size }],
-    async solve(resumed) {
-      await problem.estimateLipschitz(0.05);
-      return solveReduced(problem, run, resumed?.stage);
-    },
+    solve: (resumed) => solveReduced(problem, run, resumed?.stage),
     async finish() {
-      await problem.settle();
+      const settled = await problem.settle();
       const state = sweeps.spins.flatMap((spins) =>
         [0, 1, 2].flatMap((component) => spins.map((entry) => entry[component])),
       );
       return {
+        ...settled,
         control: {
           shape: [2, steps],
           data: Float64Array.from(await download(space, problem.x), (entry) => entry * size),

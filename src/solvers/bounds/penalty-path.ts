@@ -41,12 +41,16 @@ export interface BoundedSystem {
     effort: Effort,
   ): { iteration: Iteration; meter: Meter; linearSolved(): boolean; atRounding(measured: Measurement): boolean };
   verdict(): Meter;
+  /** If the verdict tells them apart: the part of its error that only a larger penalty or a new shift can remove. */
+  penaltyError?(): number;
   /** The objective without the penalty at the last solve. */
   energy(): number;
 }
 
 /** A stage of the default path is left when so few nodes are wrong, as a share of the active ones. */
 const FEW_WRONG = 0.05;
+/** The error to which it is solved, unless the penalty leaves a smaller one. */
+const LOOSEST = 1e-2;
 /** Rounds at one penalty without a better verdict, after which rounding is to blame. */
 const PATIENCE = { plain: 3, augmented: 25 };
 
@@ -57,6 +61,7 @@ function ruleOf(method: BoundMethod, feasible: boolean): PenaltyRule | undefined
 
 class PenaltyPath implements Path {
   readonly first: number;
+  readonly mayEndEarly = true;
   private readonly system: BoundedSystem;
   private readonly method: BoundMethod;
   private readonly run: Run;
@@ -67,6 +72,8 @@ class PenaltyPath implements Path {
   private readonly points: PathPoint[] = [];
   private pending: Program;
   private lastError = 1;
+  /** Whether the penalty is as large as it needs to be, so that its stage is worth solving to the end. */
+  private finishing = false;
   private best = { error: Number.POSITIVE_INFINITY, rounds: 0 };
 
   constructor(system: BoundedSystem, method: BoundMethod, run: Run, resumeAt: number | undefined) {
@@ -85,16 +92,15 @@ class PenaltyPath implements Path {
   enter(penalty: number): Stage {
     const { system, method, run, closely } = this;
     const { sets } = system;
-    const effort =
-      closely || sets.cycled
-        ? "exact"
-        : penalty === this.last
-          ? run.tolerance
-          : Math.max(run.tolerance, this.lastError / 10);
+    const hurried = !closely && !this.finishing && penalty < this.last;
+    const effort = closely
+      ? "exact"
+      : hurried
+        ? Math.max(run.tolerance, Math.min(this.lastError, LOOSEST))
+        : run.tolerance;
     const { iteration, meter, linearSolved, atRounding } = system.stage(penalty, effort);
     const start = [this.pending, sets.shiftBounds, iteration.start];
     this.pending = undefined;
-    const hurried = !closely && penalty < this.last;
     return {
       ...{ method, meter, problem: system.site, tolerance: run.tolerance, value: penalty * system.unit },
       iteration: { ...iteration, start },
@@ -105,10 +111,6 @@ class PenaltyPath implements Path {
         return hurried && (method === "inexactPath" || sets.wrong <= FEW_WRONG * sets.active);
       },
     };
-  }
-
-  mayEnd(): boolean {
-    return true;
   }
 
   verdict(): Stage {
@@ -126,18 +128,25 @@ class PenaltyPath implements Path {
     const { system, method, last, best } = this;
     const { error = 1, objective = 0 } = verdict ?? {};
     const augmented = method === "augmentedLagrangian";
-    this.lastError = Math.min(error, 1);
+    this.lastError = system.penaltyError?.() ?? error;
+    const wasFinishing = this.finishing;
+    this.finishing = penalty > 0 && system.penaltyError !== undefined && this.lastError <= 0.8 * this.run.tolerance;
     this.points.push({ penalty, energy: system.energy(), ...system.sets.pathFigures() });
-    if (augmented && penalty > 0) this.pending = system.moveShift;
+    if (augmented && penalty > 0 && !this.finishing) this.pending = system.moveShift;
 
-    const wanted = penalty === 0 ? this.opening(objective / system.site.objectiveUnit) : this.raised(penalty);
+    const wanted =
+      penalty === 0
+        ? this.opening(objective / system.site.objectiveUnit)
+        : this.finishing
+          ? penalty
+          : this.raised(penalty);
     const next =
       wanted > system.stiffest && !Number.isFinite(system.ownPenalty)
         ? augmented
           ? system.stiffest
           : last
         : stepTowards(wanted, 1, last);
-    const better = next > penalty || error < (augmented ? 0.99 : 0.5) * best.error;
+    const better = next > penalty || this.finishing !== wasFinishing || error < (augmented ? 0.99 : 0.5) * best.error;
     this.best = better ? { error, rounds: 0 } : { ...best, rounds: best.rounds + 1 };
     return this.best.rounds < PATIENCE[augmented ? "augmented" : "plain"] ? next : undefined;
   }

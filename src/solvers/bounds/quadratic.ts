@@ -164,9 +164,12 @@ export class QuadraticSystem implements BoundedSystem {
       return programs.step;
     };
     const read = (): Measurement => {
-      if (inner.count.get() > 0 && inner.square.get() > 0 && !((inner.energy?.get() ?? 1) > 0))
-        throw new InputError("matrix: is not positive definite");
       const measured = this.measurement(this.totals.stage);
+      if (inner.count.get() > 0 && measured.aboveFloor > 2 && !((inner.energy?.get() ?? 1) > 0)) {
+        // Rounding to f32 can be what made it so.
+        if (precision === "f32") return { ...measured, floor: 1, aboveFloor: 0 };
+        throw new InputError("matrix: is not positive definite");
+      }
       // The residual grows and shrinks as the contact set moves, so it is the wrong nodes that show progress.
       return { ...measured, merit: sets.wrong || measured.merit, counts: { active: sets.active } };
     };
@@ -179,7 +182,7 @@ export class QuadraticSystem implements BoundedSystem {
         details: () => ({ innerIterations: inner.count.get() }),
       },
       meter: { program: undefined, read },
-      linearSolved: () => true,
+      linearSolved: () => (inner.energy?.get() ?? 1) >= 0,
       atRounding: ({ aboveFloor }) => aboveFloor <= 2,
     };
   }

@@ -29,6 +29,8 @@ export class StateVerdict implements Meter {
   readonly program: Program;
   /** The multiplier times the share, as of the last verdict. */
   readonly multiplier: Vector;
+  /** The largest move of a bound over the largest state, as of the last verdict. With soft bounds it stays infinite. */
+  move = Number.POSITIVE_INFINITY;
   private readonly problem: StateProblem;
   private readonly measured: Measured;
   private readonly tolerance: number;
@@ -107,7 +109,8 @@ export class StateVerdict implements Meter {
     const slack = { pullback: noise.pullback + solverSlack.pullback, image: noise.image + solverSlack.image };
     const bounds = new GapBounds(f, { curvature: 1, smoothness: mostSeen ** 2 + (soft ? ownPenalty : 0) }, x, y);
     const computed = (sums.mismatch + (soft ? ownPenalty * sums.square : 0)) / 2;
-    const errorBound = x === 0 && computed === 0 ? 0 : bounds.relativeDistance(computed, slack);
+    // No relative bound follows from a gap at x = 0. It is taken as exact if rounding explains the gap.
+    const errorBound = x === 0 && computed <= 100 * bounds.gap(0, slack) ? 0 : bounds.relativeDistance(computed, slack);
     const floor = x === 0 ? 0 : bounds.relativeDistance(0, noise);
     const aboveFloor = sqrt(ratio(bounds.gap(computed, solverSlack), bounds.gap(0, noise)));
     const common = {
@@ -134,9 +137,11 @@ export class StateVerdict implements Meter {
     }
 
     // An error in the state moves no bound by more than its norm, and rounding spreads it over the nodes.
-    const stateError = solverSlack.image + (4 * noise.image) / sqrt(pair.y.length);
+    const ofState = pair.rounding({ x, y, goal: 0, pull, pullback: 0 }).image;
+    const stateError = solverSlack.image + (4 * ofState) / sqrt(pair.y.length);
     const move = ratio(this.peaks.largest.get() + stateError, this.peaks.size.get());
     const error = Math.max(errorBound, move);
+    this.move = move;
     return {
       ...common,
       ...{ error, objective: this.energy(), criterion: "backwardError", stationarity: error },

@@ -33,8 +33,10 @@ export interface StateProblem extends PlacedBounds {
 const FIRST_CONDITION = 100;
 const LAST_CONDITION = { f32: 1e9, f64: 1e16 };
 const FACTOR = 10;
+/** The share of the multiplier that its rounding may reach. */
+const BLUR = 0.003;
 /** From this condition number on, the special solver is the faster. */
-const STIFF_CONDITION = 1e4;
+const STIFF_CONDITION = 1000;
 
 export class StateSystem implements BoundedSystem {
   readonly site: Pair;
@@ -52,6 +54,7 @@ export class StateSystem implements BoundedSystem {
   private readonly balance: number;
   private readonly step: DualStep;
   private readonly programs: Readonly<Record<"remodel" | "refresh" | "choose", Program>>;
+  private readonly exactAccuracy: number;
   private opened = false;
 
   constructor(problem: StateProblem, tolerance: number, interrupted: () => boolean) {
@@ -67,6 +70,7 @@ export class StateSystem implements BoundedSystem {
     this.balance = f.curvature / operator.normBound ** 2;
     this.first = Math.max(FIRST_CONDITION * this.balance, problem.mostSeen ** 2);
     this.stiffest = Math.max(LAST_CONDITION[space.precision] * this.balance, 10 * this.first);
+    this.exactAccuracy = Math.min(tolerance, 1e-4) / 100;
     this.moveShift = sets.moveShift(force);
 
     const forward: Application = (input, output, accuracy) => [
@@ -114,6 +118,10 @@ export class StateSystem implements BoundedSystem {
     this.judge = new StateVerdict(problem, { sets: sets.sets, force, spare, sums, figures }, tolerance);
   }
 
+  penaltyError(): number {
+    return this.judge.move;
+  }
+
   energy(): number {
     return this.judge.energy();
   }
@@ -134,27 +142,37 @@ export class StateSystem implements BoundedSystem {
       const { x, y } = judge.norms();
       const noise =
         roundoff * (operator.roundoffs + 2) * (Math.sqrt(problem.mostSeen ** 2 + penalty) * operator.normBound * x + y);
-      const accuracy = effort === "exact" || sets.cycled ? 0 : effort;
+      const accuracy = effort === "exact" || sets.cycled ? this.exactAccuracy : effort;
       return { wanted: Math.max(0.3 * accuracy * Math.sqrt(curvature) * x, noise), noise };
     };
-    let [fresh, tries, before] = [true, 0, Number.POSITIVE_INFINITY];
+    let [fresh, futile, tries, before] = [true, 0, 0, Number.POSITIVE_INFINITY];
+    // The penalty magnifies the rounding of the state, until the signs of the multipliers are lost in it.
+    const blurred = (): boolean => {
+      const { x, y } = judge.norms();
+      return penalty * roundoff * operator.normBound * x > BLUR * y;
+    };
     const linearSolved = (): boolean => {
+      if (blurred()) return false;
       const residual = Math.sqrt(step.residualSquare.get());
       const { wanted, noise } = sizes();
       return (
-        residual <= Math.max(wanted, 100 * noise) || (tries > 1 && residual > 0.5 * before && residual <= 1e4 * noise)
+        residual <= Math.max((effort === "exact" ? 10 : 1) * wanted, 10 * noise) ||
+        (tries > 1 && residual > 0.5 * before && residual <= 300 * noise)
       );
     };
     const advance = (): Program => {
       const renew = fresh || linearSolved();
       if (renew) sets.guard();
-      [fresh, tries, before] = [false, renew ? 1 : tries + 1, Math.sqrt(step.residualSquare.get())];
+      const residual = Math.sqrt(step.residualSquare.get());
+      // The special solver's residual is not quite ours, so it may have to be asked for more, or be left out.
+      futile = renew ? 0 : futile + Number(Math.abs(residual - before) < 0.05 * before);
+      [fresh, tries, before] = [false, renew ? 1 : tries + 1, residual];
       const aim = {
         reduction: 0,
-        enough: sizes().wanted ** 2 / 4,
+        enough: sizes().wanted ** 2 / (30 * 1000 ** Math.min(futile, 3)),
         condition,
         exact: true,
-        special: condition > STIFF_CONDITION,
+        special: condition > STIFF_CONDITION && futile < 4,
       };
       return [
         renew ? [sets.adopt, programs.remodel] : innerTolerance && programs.refresh,
@@ -170,7 +188,12 @@ export class StateSystem implements BoundedSystem {
       const gain = operator.residualGain * (Math.sqrt(problem.mostSeen ** 2 + penalty) * x + y / Math.sqrt(curvature));
       return {
         ...{ error, stationarity: 1, criterion: "stationarity", objective: judge.energy(), primalNorm: x, dualNorm: y },
-        ...{ infeasible: false, floor: 0, aboveFloor: Number.POSITIVE_INFINITY, merit: sets.wrong + error },
+        ...{
+          infeasible: false,
+          floor: blurred() ? 1 : 0,
+          aboveFloor: blurred() ? 0 : Number.POSITIVE_INFINITY,
+          merit: sets.wrong + error,
+        },
         harmlessTolerance: Math.max(roundoff, (3 * Math.max(wanted, noise)) / gain || 1e-4),
         counts: { active: sets.active },
       };
