@@ -111,7 +111,9 @@ export class EngineCore implements Engine {
     if (!(outcome instanceof HandOver)) return outcome;
     const limit =
       outcome.error < 1 ? `get below an error of ${outcome.error.toExponential(1)}` : "carry this stage of the solve";
-    notes.add(`f32 could not ${limit}, so the solve went on in f64 on the CPU.`);
+    // A run of several solves says so once.
+    if (![...notes].some((note) => note.startsWith("f32 could not")))
+      notes.add(`f32 could not ${limit}, so the solve went on in f64 on the CPU.`);
     return withWorkspace(this.backendFor("f64"), "f64", (space) => attempt(space, false) as Promise<T>);
   }
 

@@ -1,4 +1,5 @@
 // Progress on standard error: a bar on a terminal, and an occasional line in a log.
+import { shortNumber } from "../report/field-view.ts";
 import { describeAccuracy } from "../report/page.ts";
 import type { Progress } from "../solvers/result.ts";
 
@@ -19,14 +20,17 @@ export function progressDisplay(tolerance: number, stream: NodeJS.WriteStream = 
     show(progress) {
       if (progress.seconds < next) return;
       next = progress.seconds + INTERVAL_SECONDS[stream.isTTY ? "terminal" : "log"];
-      const text = `iteration ${progress.iterations}${progress.coarse ? " (coarse grid)" : ""}, ${describeAccuracy(progress)}`;
+      const text = `iteration ${progress.iterations}${progress.coarse ? " (coarse grid)" : progress.stage === undefined ? "" : ` (stage ${shortNumber(progress.stage)})`}, ${describeAccuracy(progress)}`;
       if (!stream.isTTY) {
         stream.write(`${progress.seconds.toFixed(0)} s: ${text}\n`);
         return;
       }
       // The bar counts the digits gained between an error of 1 and the tolerance.
       const digits = Math.log(progress.error) / Math.log(Math.min(tolerance, 0.5)) || 0;
-      share = Math.min(1, Math.max(share, progress.coarse ? Math.min(digits, 1) / 2 : digits));
+      share = Math.min(
+        1,
+        Math.max(share, progress.coarse || progress.stage !== undefined ? Math.min(digits, 1) / 2 : digits),
+      );
       const bar = "█".repeat(Math.round(share * BAR_LENGTH)).padEnd(BAR_LENGTH, "░");
       clear();
       stream.write(`${bar} ${text}`.slice(0, (stream.columns || 80) - 1));

@@ -1,15 +1,15 @@
 // The files of one result.
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
+import { InputError } from "../../host/errors.ts";
 import { checkOutputFolder, type FileContent, inputsAmong, writeOutputFolder } from "../files/output-folder.ts";
 import { about, readArray } from "../files/read.ts";
 import { encodeCsv } from "../formats/csv-output.ts";
 import { encodeNpy } from "../formats/npy.ts";
 import { encodePvd, encodeVti } from "../formats/vtk.ts";
 import type { ShapedArray } from "../problems/pde/description.ts";
-import { fieldView } from "../report/pde-report.ts";
-import { fieldPicture } from "../report/picture.ts";
-import type { Finished, Job } from "./job.ts";
+import type { Job } from "./job.ts";
+import type { Finished } from "./kinds/kind.ts";
 
 export interface FormatFlags {
   readonly csv?: boolean;
@@ -21,7 +21,9 @@ type Writer = (finished: Finished) => FileContent;
 const SUMMARY = "summary.json";
 const SUMMARY_VERSION = 1;
 
-function vtkWriters({ equation: { grid, nodes } }: Job): [string, Writer][] {
+function vtkWriters({ onGrid, problem }: Job): [string, Writer][] {
+  if (!onGrid) throw new InputError(`--vtk: the results of a ${problem.problem} problem lie on no grid`);
+  const { grid, nodes, scalars } = onGrid;
   const along = <T>(value: (axis: number) => T, absent: T): [T, T, T] =>
     [0, 1, 2].map((axis) => (axis < grid.cells.length ? value(axis) : absent)) as [T, T, T];
   const counts = along((axis) => grid.cells[axis] + 1, 1);
@@ -30,7 +32,7 @@ function vtkWriters({ equation: { grid, nodes } }: Job): [string, Writer][] {
   const atLevel =
     (level: number): Writer =>
     ({ fields }) => {
-      const parts = Object.entries(fields).map(([name, { data }]) => [
+      const parts = Object.entries(scalars(fields)).map(([name, data]) => [
         name,
         data.subarray(level * length, (level + 1) * length),
       ]);
@@ -52,9 +54,9 @@ function writersOf(job: Job, { csv, vtk }: FormatFlags): Map<string, Writer> {
   const writers = new Map<string, Writer>(vtk ? vtkWriters(job) : []);
   for (const name of job.fieldNames) {
     writers.set(`${name}.npy`, ({ fields }) => encodeNpy(fields[name]));
-    writers.set(`${name}.png`, ({ fields }) => fieldPicture(fieldView(job.equation, name, fields[name].data)));
     if (csv) writers.set(`${name}.csv`, ({ fields }) => encodeCsv(fields[name]));
   }
+  for (const [file, draw] of Object.entries(job.pictures)) writers.set(file, ({ fields }) => draw(fields));
   return writers.set("report.html", (finished) => finished.report());
 }
 
@@ -89,7 +91,8 @@ export async function writeResult(
   const summary = `${JSON.stringify({ version: SUMMARY_VERSION, problem: job.problem.problem, ...finished.summary, ...extra, files }, undefined, 2)}\n`;
   // What an earlier run wrote and this one does not would look like a part of the new result.
   const earlier = [(await readSummary(folder))?.files].flat();
-  const ours = /^(control|state|adjoint|fields(-\d+)?)\.(npy|png|csv|vti|pvd)$/;
+  const ours =
+    /^(control|state|adjoint|multiplier|contact|subgradient|solution|flow|fields)(-\d+)?\.(npy|png|svg|csv|vti|pvd)$/;
   const left = earlier.filter(
     (name): name is string => typeof name === "string" && ours.test(name) && !writers.has(name),
   );

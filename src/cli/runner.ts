@@ -1,9 +1,9 @@
 // An engine for the length of a command, with Ctrl-C turned into an abort.
 import { createEngine, type Engine, type EngineOptions } from "../base/engine.ts";
-import type { ControlOptions } from "../problems/control/description.ts";
 import { shortNumber } from "../report/field-view.ts";
 import { DEFAULT_TOLERANCE, type SolverSettings } from "../solvers/settings.ts";
-import type { Finished, Job } from "./job.ts";
+import type { Job } from "./job.ts";
+import type { Finished, RunOptions } from "./kinds/kind.ts";
 import { progressDisplay } from "./progress.ts";
 import type { FormatFlags } from "./result-folder.ts";
 
@@ -35,7 +35,7 @@ export class Runner {
   }
 
   /** The seconds include the making of the engine, if that falls to this job. */
-  async run(job: Job, start?: ControlOptions["start"]): Promise<Finished> {
+  async run(job: Job, start?: RunOptions["start"]): Promise<Finished> {
     const { tolerance = DEFAULT_TOLERANCE, precision } = job.problem.solver ?? {};
     const display = progressDisplay(tolerance);
     const began = performance.now();

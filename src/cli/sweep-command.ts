@@ -17,6 +17,8 @@ export const SWEEP_PARAMETERS = [
   "lower",
   "upper",
   "finalWeight",
+  "valueWeight",
+  "boundPenalty",
   "diffusion",
   "reaction",
 ] as const;

@@ -1,20 +1,36 @@
 // Problem files: JSON in which {"file": …} stands for an array.
 import { isUtf8 } from "node:buffer";
 import { dirname, resolve } from "node:path";
-import { meshOf } from "../base/grid.ts";
+import { type Grid, meshOf, type TimeGrid } from "../base/grid.ts";
 import type { FileArray } from "../formats/array.ts";
 import { parseJson } from "../formats/json.ts";
 import { decodeText } from "../formats/text.ts";
+import type { ObstacleProblem } from "../problems/bounded/obstacle.ts";
+import type { QuadraticProblem } from "../problems/bounded/quadratic.ts";
 import type { ControlProblem } from "../problems/control/description.ts";
 import { cellsOfShape, timeOf } from "../problems/pde/equation.ts";
 import { replaceFields } from "../problems/pde/field-walk.ts";
 import type { SimulationProblem } from "../problems/simulate.ts";
+import { COMPONENT_KEYS, type VectorControlProblem } from "../problems/vector/description.ts";
+import type { PulseProblem } from "../problems/vector/pulse.ts";
+import type { TransportProblem } from "../problems/vector/transport.ts";
 import { type FieldFile, fitToShapes, readFieldFile } from "./field-file.ts";
-import { validateWritten } from "./problem-schema.ts";
+import { validateWritten, type WrittenProblem } from "./problem-schema.ts";
 import { about, readBytes } from "./read.ts";
+import { readTableFile } from "./table-file.ts";
+
+type Named<Problem> = Problem extends { problem?: infer Name } ? Problem & { problem: Name } : never;
 
 /** The description of a problem file, which `problem` tells apart. */
-export type FileProblem = (ControlProblem & { problem: "control" }) | (SimulationProblem & { problem: "simulate" });
+export type FileProblem = Named<
+  | ControlProblem
+  | SimulationProblem
+  | ObstacleProblem
+  | QuadraticProblem
+  | VectorControlProblem
+  | PulseProblem
+  | TransportProblem
+>;
 
 /** @internal */
 export interface LoadedProblem {
@@ -24,38 +40,45 @@ export interface LoadedProblem {
   readonly warning?: string;
 }
 
+/** Runs `read` on the file that a key names, and puts both in front of its errors. */
+type FileReader = <T>(name: string, reference: FieldFile, read: (folder: string) => Promise<T>) => Promise<T>;
+
 const MAX_PROBLEM_BYTES = 2 ** 24;
 /** Masks and materials have no values in between. */
-const STEPWISE = ["domain", "controlRegion", "observedRegion", "diffusion", "reaction"];
+const STEPWISE = ["domain", "controlRegion", "observedRegion", "diffusion", "reaction", "youngsModulus"];
 /** These set a missing grid, in this order. */
-const TEMPLATES = ["target", "finalTarget", "source", "control", "initial", "domain", "diffusion", "reaction"];
+const TEMPLATES = [
+  "target",
+  "target[0]",
+  "target[1]",
+  "finalTarget",
+  "source",
+  "control",
+  "initial",
+  "domain",
+  "diffusion",
+  "reaction",
+  "bounds[0]",
+  "bounds[1]",
+];
+const TABLES = { matrix: "matrix", rightSide: "list", vertices: "table", edges: "table", lengths: "list" } as const;
 
 const isReference = (field: unknown): field is FieldFile =>
   typeof field === "object" && field !== null && "file" in field;
 
-/** @internal */
-export async function readProblemFile(path: string): Promise<LoadedProblem> {
-  const bytes = await about(path, () => readBytes(path, MAX_PROBLEM_BYTES));
-  const written = await about(path, async () => parseJson(decodeText(bytes)));
-  const { $schema: _, ...given } = validateWritten(written);
-  const time = timeOf(given);
+async function withFields(
+  given: { grid?: Partial<Grid> },
+  time: TimeGrid | undefined,
+  lists: readonly string[],
+  withFile: FileReader,
+): Promise<object> {
   // An impossible grid is refused before any file is read.
   if (given.grid?.cells) meshOf({ ...given.grid, cells: given.grid.cells }, time);
-
-  // Numbers read the same in every code page, but a title does not. UTF-16 shows by its zero bytes.
-  const guessed = !isUtf8(bytes) && !bytes.includes(0) && /\P{ASCII}/u.test(given.title ?? "");
-  const warning = guessed
-    ? "the problem file is not UTF-8, so its title was read as Windows-1252; save it as UTF-8"
-    : undefined;
-
-  const inputs = [resolve(path)];
   const arrays = new Map<string, FileArray>();
-  const subject = (name: string, { file }: FieldFile): string => `${name}: ${JSON.stringify(file)}`;
-  await replaceFields(given, async (field, name) => {
-    if (!isReference(field)) return;
-    inputs.push(resolve(dirname(path), field.file));
-    arrays.set(name, await about(subject(name, field), () => readFieldFile(field, dirname(path))));
-  });
+  const read = async (field: unknown, name: string): Promise<void> => {
+    if (isReference(field)) arrays.set(name, await withFile(name, field, (folder) => readFieldFile(field, folder)));
+  };
+  await replaceFields(given, read, lists);
 
   const template = TEMPLATES.find((name) => arrays.has(name));
   const shaped = template ? (arrays.get(template) as FileArray) : undefined;
@@ -64,9 +87,9 @@ export async function readProblemFile(path: string): Promise<LoadedProblem> {
     (shaped &&
       cellsOfShape(shaped.shape, shaped.isPicture && shaped.shape.length === 2 ? undefined : time, `${template}`));
   const space = cells?.map((count) => count + 1).reverse() ?? [];
-  const problem = await replaceFields(given, (field, name) => {
+  const fit = (field: unknown, name: string): unknown => {
     if (!isReference(field)) return field;
-    return about(subject(name, field), async () => {
+    return withFile(name, field, async () => {
       const { shape, data } = fitToShapes(
         arrays.get(name) as FileArray,
         field,
@@ -75,11 +98,54 @@ export async function readProblemFile(path: string): Promise<LoadedProblem> {
       );
       return { shape, data };
     });
-  });
-  return { problem: { ...problem, grid: { ...given.grid, cells } } as FileProblem, inputs, warning };
+  };
+  return { ...(await replaceFields(given, fit, lists)), grid: { ...given.grid, cells } };
 }
 
-/** Reads a problem file and the arrays that it names, and gives the description that `solveControl` or `simulate` takes. */
+async function withTables(given: Record<string, unknown>, withFile: FileReader): Promise<object> {
+  const read = (value: unknown, name: string, form: (typeof TABLES)[keyof typeof TABLES]): unknown =>
+    isReference(value) ? withFile(name, value, (folder) => readTableFile(value, folder, form)) : value;
+  const copy = await replaceFields(given, (bound, name) => read(bound, name, "list"));
+  for (const [name, form] of Object.entries(TABLES)) if (name in copy) copy[name] = await read(copy[name], name, form);
+  return copy;
+}
+
+function withArrays(given: WrittenProblem, withFile: FileReader): Promise<object> | object {
+  switch (given.problem) {
+    case "control":
+    case "simulate":
+      return withFields(given, timeOf(given), [], withFile);
+    case "obstacle":
+    case "vectorControl":
+      return withFields(given, undefined, given.problem === "obstacle" ? [] : COMPONENT_KEYS, withFile);
+    case "pulse":
+      return given;
+    default:
+      return withTables(given, withFile);
+  }
+}
+
+/** @internal */
+export async function readProblemFile(path: string): Promise<LoadedProblem> {
+  const bytes = await about(path, () => readBytes(path, MAX_PROBLEM_BYTES));
+  const written = await about(path, async () => parseJson(decodeText(bytes)));
+  const { $schema: _, ...given } = validateWritten(written);
+
+  // Numbers read the same in every code page, but a title does not. UTF-16 shows by its zero bytes.
+  const guessed = !isUtf8(bytes) && !bytes.includes(0) && /\P{ASCII}/u.test(given.title ?? "");
+  const warning = guessed
+    ? "the problem file is not UTF-8, so its title was read as Windows-1252; save it as UTF-8"
+    : undefined;
+
+  const inputs = new Set([resolve(path)]);
+  const problem = await withArrays(given, (name, { file }, read) => {
+    inputs.add(resolve(dirname(path), file));
+    return about(`${name}: ${JSON.stringify(file)}`, () => read(dirname(path)));
+  });
+  return { problem: problem as FileProblem, inputs: [...inputs], warning };
+}
+
+/** Reads a problem file and the arrays that it names, and gives the description that the problem's function takes. */
 export async function loadProblem(path: string): Promise<FileProblem> {
   return (await readProblemFile(path)).problem;
 }

@@ -1,25 +1,50 @@
 // What a problem file may hold. The same schemas check a file and yield the published JSON Schema.
 import * as z from "zod/mini";
 import { finite, oneOf, record, text, validate } from "../base/validation.ts";
+import { obstacleKeys } from "../problems/bounded/obstacle.ts";
+import { quadraticKeys } from "../problems/bounded/quadratic.ts";
 import { controlKeys } from "../problems/control/description.ts";
 import { simulationKeys } from "../problems/simulate.ts";
+import { vectorControlKeys } from "../problems/vector/description.ts";
+import { pulseKeys } from "../problems/vector/pulse.ts";
+import { transportKeys } from "../problems/vector/transport.ts";
 import { fieldFileSchema } from "./field-file.ts";
+import { tableFileSchema } from "./table-file.ts";
 
 const field = z.union([finite, text, fieldFileSchema, z.array(finite)], {
   error: 'must be a number, a formula or {"file": "name"}',
 });
 
+const list = z.union([z.array(finite), tableFileSchema], { error: 'must be a list of numbers or {"file": "name"}' });
+const numberOrList = z.union([finite, z.array(finite), tableFileSchema], {
+  error: 'must be a number, a list of numbers or {"file": "name"}',
+});
+const table = z.union([z.array(z.array(finite)), tableFileSchema], {
+  error: 'must be a list of rows or {"file": "name"}',
+});
+
+const kind = <const Name extends string, Keys extends z.core.$ZodLooseShape>(name: Name, keys: Keys) =>
+  record({ $schema: z.optional(text), problem: oneOf([name]), ...keys });
+
 const SCHEMAS = {
-  control: record({ $schema: z.optional(text), problem: oneOf(["control"]), ...controlKeys(field) }),
-  simulate: record({ $schema: z.optional(text), problem: oneOf(["simulate"]), ...simulationKeys(field) }),
+  control: kind("control", controlKeys(field)),
+  simulate: kind("simulate", simulationKeys(field)),
+  obstacle: kind("obstacle", obstacleKeys(field)),
+  quadratic: kind("quadratic", quadraticKeys(table, numberOrList)),
+  vectorControl: kind("vectorControl", vectorControlKeys(field)),
+  pulse: kind("pulse", pulseKeys),
+  transport: kind("transport", transportKeys(table, list)),
 };
 
 export type WrittenProblem = z.infer<(typeof SCHEMAS)[keyof typeof SCHEMAS]>;
 
 export function validateWritten(written: unknown): WrittenProblem {
   const { version } = SCHEMAS.control.shape;
-  const kind = z.object({ version, problem: oneOf(["control", "simulate"]) }, { error: "must be an object" });
-  return validate<WrittenProblem>(SCHEMAS[validate(kind, written).problem], written);
+  const heading = z.object(
+    { version, problem: oneOf(Object.keys(SCHEMAS) as (keyof typeof SCHEMAS)[]) },
+    { error: "must be an object" },
+  );
+  return validate<WrittenProblem>(SCHEMAS[validate(heading, written).problem], written);
 }
 
 export function problemJsonSchema(): string {

@@ -2,8 +2,8 @@
 import { open, readFile, stat } from "node:fs/promises";
 import { extname } from "node:path";
 import { InputError, messageOf } from "../../host/errors.ts";
-import type { FileArray } from "../formats/array.ts";
-import { FORMATS, identifyFormat, type ReadOptions, SIGNATURE_BYTES } from "../formats/catalogue.ts";
+import type { FileArray, FileEntries } from "../formats/array.ts";
+import { FORMATS, type Format, identifyFormat, type ReadOptions, SIGNATURE_BYTES } from "../formats/catalogue.ts";
 
 const MAX_FILE_BYTES = 2 ** 31 - 1;
 
@@ -55,13 +55,25 @@ async function readStart(path: string): Promise<Uint8Array> {
   }
 }
 
-/** In the file's own orientation. An option of another format is an error. */
-export async function readArray(path: string, options: ReadOptions = {}): Promise<FileArray> {
+/** An option of another format is an error. */
+async function formatOf(path: string, options: ReadOptions): Promise<Format> {
   const format = identifyFormat(await readStart(path), extname(path));
   const stray = FORMATS.flatMap((other) => other.options ?? []).find(
     (name) => options[name] !== undefined && !format.options?.includes(name),
   );
   if (stray) throw new InputError(`"${stray}" does not apply to ${format.name}`);
+  return format;
+}
+
+/** In the file's own orientation. */
+export async function readArray(path: string, options: ReadOptions = {}): Promise<FileArray> {
+  const format = await formatOf(path, options);
   const [bytes, decode] = await Promise.all([readBytes(path, format.maxBytes), format.load()]);
   return decode(bytes, options);
+}
+
+/** The same, except that a sparse matrix stays sparse where its format allows. */
+export async function readEntries(path: string, options: ReadOptions): Promise<FileArray | FileEntries> {
+  const { loadEntries, maxBytes } = await formatOf(path, options);
+  return loadEntries ? (await loadEntries())(await readBytes(path, maxBytes)) : readArray(path, options);
 }

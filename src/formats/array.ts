@@ -9,6 +9,11 @@ export interface FileArray {
   readonly isPicture?: boolean;
 }
 
+/** The entries of a sparse matrix, with their places counted from 0. */
+export interface FileEntries extends Readonly<Record<"rows" | "columns" | "values", number[]>> {
+  readonly shape: readonly number[];
+}
+
 /** The most entries or pixels that a file may decode to. */
 export const MAX_ENTRIES = 2 ** 28;
 

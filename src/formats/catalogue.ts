@@ -1,6 +1,6 @@
 // The formats that we read, and how each is recognised. A decoder is loaded only when a file needs it.
 import { InputError } from "../../host/errors.ts";
-import type { FileArray } from "./array.ts";
+import type { FileArray, FileEntries } from "./array.ts";
 import type { CsvOptions } from "./csv.ts";
 import { decodeText, MAX_TEXT_BYTES } from "./text.ts";
 
@@ -17,6 +17,8 @@ export interface Format {
   readonly options?: readonly (keyof ReadOptions)[];
   readonly maxBytes?: number;
   readonly load: () => Promise<(bytes: Uint8Array, options: ReadOptions) => FileArray | Promise<FileArray>>;
+  /** A decoder that keeps a sparse matrix sparse. */
+  readonly loadEntries?: () => Promise<(bytes: Uint8Array) => FileArray | FileEntries>;
 }
 
 /** How much of a file `identifyFormat` needs. */
@@ -67,6 +69,7 @@ export const FORMATS: readonly Format[] = [
     signature: /^\s*%{1,2}MatrixMarket/i,
     maxBytes: MAX_TEXT_BYTES,
     load: async () => (await import("./matrix-market.ts")).decodeMatrixMarket,
+    loadEntries: async () => (await import("./matrix-market.ts")).decodeMatrixEntries,
   },
   {
     name: "a text table",

@@ -9,6 +9,8 @@ export interface LayoutOptions {
   readonly header?: boolean;
   /** Whether each row starts with a name, an index or a coordinate. */
   readonly rowLabels?: boolean;
+  /** The rows are points, so a first column headed x is one of the values. */
+  readonly ofPoints?: boolean;
 }
 
 export interface TableLayout {
@@ -132,7 +134,8 @@ export function findLayout(sample: readonly Row[], options: LayoutOptions): Tabl
   }
 
   const body = sample.slice(first).filter((row) => !isRemark(row, width));
-  const labels = options.rowLabels ?? hasLabels(header, body, margin, width);
+  const headedX = options.ofPoints && header?.cells.length === width && /^x\b/i.test(header.cells[margin]);
+  const labels = options.rowLabels ?? (!headedX && hasLabels(header, body, margin, width));
   if (labels === undefined) {
     throw new InputError(
       `line ${header?.line}, column ${margin + 1}: ${excerpt(header?.cells[margin] ?? "")} may head coordinates or an index; set "rowLabels" to true to skip that column, or to false to read it`,

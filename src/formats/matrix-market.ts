@@ -1,6 +1,6 @@
-// Matrix Market, made dense.
+// Matrix Market, as its entries or made dense.
 import { InputError } from "../../host/errors.ts";
-import { checkEntryCount, type FileArray } from "./array.ts";
+import { checkEntryCount, type FileArray, type FileEntries } from "./array.ts";
 import { parseNumber } from "./number-text.ts";
 import { decodeText, excerpt, linesOf } from "./text.ts";
 
@@ -41,13 +41,19 @@ function checkLineCount(text: string, declared: number): void {
   if (found !== declared) throw new InputError(`its header calls for ${declared} entries, but it has ${found}`);
 }
 
-/** Entries at the same place add up. */
-function fillCoordinates(
+function listEntries(
   lines: Iterable<NumberLine>,
-  { shape: [rows, columns], data }: FileArray,
+  shape: readonly number[],
   mirror: number,
   isPattern: boolean,
-): void {
+): FileEntries {
+  const [rows, columns] = shape;
+  const entries: FileEntries = { shape, rows: [], columns: [], values: [] };
+  const add = (row: number, column: number, value: number): void => {
+    entries.rows.push(row - 1);
+    entries.columns.push(column - 1);
+    entries.values.push(value);
+  };
   const names = isPattern ? ["row", "column"] : ["row", "column", "value"];
   let side = 0;
   for (const entry of lines) {
@@ -57,13 +63,14 @@ function fillCoordinates(
     if (row < 1 || row > rows || column < 1 || column > columns)
       throw refuse(`is outside the ${rows} × ${columns} matrix, whose indices start at 1`);
     if (mirror < 0 && row === column && value !== 0) throw refuse("is on the diagonal of a skew-symmetric matrix");
-    data[(row - 1) * columns + column - 1] += value;
+    add(row, column, value);
     if (mirror === 0 || row === column) continue;
     side ||= Math.sign(row - column);
     if (side !== Math.sign(row - column))
       throw refuse('is across the diagonal from the others; list one triangle, or call the matrix "general"');
-    data[(column - 1) * columns + row - 1] += mirror * value;
+    add(column, row, mirror * value);
   }
+  return entries;
 }
 
 /** Column by column; of a symmetric matrix, only the lower triangle. */
@@ -78,7 +85,8 @@ function fillColumns(lines: Iterable<NumberLine>, { shape: [rows, columns], data
   }
 }
 
-export function decodeMatrixMarket(bytes: Uint8Array): FileArray {
+/** A file of coordinates stays a list of entries. */
+export function decodeMatrixEntries(bytes: Uint8Array): FileArray | FileEntries {
   const text = decodeText(bytes);
   const [, layout, field, symmetry] = BANNER.exec(text)?.map((word) => word.toLowerCase()) ?? [];
   if (!layout || (layout === "array" && field === "pattern"))
@@ -89,13 +97,23 @@ export function decodeMatrixMarket(bytes: Uint8Array): FileArray {
   const sizeLine = lines.next().value;
   if (!sizeLine) throw new InputError("it is cut short before the line with its size");
   const [rows, columns, entries] = numbersOn(sizeLine, ["rows", "columns", ...(layout === "array" ? [] : ["entries"])]);
-  const [count, mirror] = [checkEntryCount([rows, columns]), MIRRORS[symmetry]];
+  const [count, mirror] = [layout === "array" ? checkEntryCount([rows, columns]) : 0, MIRRORS[symmetry]];
   if (mirror !== 0 && rows !== columns)
     throw new InputError(`line ${sizeLine.line}: a ${symmetry} matrix must be square, not ${rows} × ${columns}`);
   checkLineCount(text, entries ?? (mirror === 0 ? count : (rows * (rows + mirror)) / 2));
 
+  if (layout !== "array") return listEntries(lines, [rows, columns], mirror, field === "pattern");
   const matrix = { shape: [rows, columns], data: new Float64Array(count) };
-  if (layout === "array") fillColumns(lines, matrix, mirror);
-  else fillCoordinates(lines, matrix, mirror, field === "pattern");
+  fillColumns(lines, matrix, mirror);
   return matrix;
+}
+
+/** Entries at the same place add up. */
+export function decodeMatrixMarket(bytes: Uint8Array): FileArray {
+  const matrix = decodeMatrixEntries(bytes);
+  if ("data" in matrix) return matrix;
+  const { shape, rows, columns, values } = matrix;
+  const data = new Float64Array(checkEntryCount(shape));
+  for (const [entry, value] of values.entries()) data[rows[entry] * shape[1] + columns[entry]] += value;
+  return { shape, data };
 }

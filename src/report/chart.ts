@@ -19,7 +19,7 @@ export interface Chart {
 
 const [WIDTH, HEIGHT] = [640, 340];
 const PLOT = { left: 64, right: WIDTH - 20, top: 34, bottom: HEIGHT - 44 };
-const COLOURS = ["#2166ac", "#d6604d", "#1b7837", "#762a83"];
+export const COLOURS = ["#2166ac", "#d6604d", "#1b7837", "#762a83"];
 
 interface Axis {
   readonly ticks: readonly { at: number; label: string }[];

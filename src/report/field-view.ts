@@ -10,6 +10,8 @@ export interface FieldView {
   /** The lengths of the sides, x first, and the end time. */
   readonly size: readonly number[];
   readonly end?: number;
+  /** What the axis of a curve is called. The default is x. */
+  readonly axis?: string;
   /** Whether a node of one time level lies in the domain. The default is all. */
   readonly inside?: (node: number) => boolean;
   /** A field to compare it with, which then shares its colours. */

@@ -19,7 +19,7 @@ import { Raster } from "./raster.ts";
 /** These keep a report to a few megabytes. The arrays beside it hold everything. */
 const MOST_PLANES = { single: 41, ofTime: 13, ofDepth: 7 };
 const MOST_PIXELS = { single: 720, many: 256 };
-const MOST_POINTS = 1500;
+export const MOST_POINTS = 1500;
 
 const CRITERIA = {
   errorBound: "relative error bound",
@@ -123,8 +123,10 @@ ${report.notes.map((note) => markup`<p>${note}</p>`)}`;
 
 export function convergenceSection(report: SolveReport): Markup {
   const shown = spreadIndices(report.history.length, MOST_POINTS).map((index) => report.history[index]);
-  const errors = (coarse: boolean): [number, number][] =>
-    shown.filter((entry) => entry.coarse === coarse).map(({ iterations, error }) => [iterations, error]);
+  const errors = (preliminary: boolean): [number, number][] =>
+    shown
+      .filter(({ coarse, stage }, at) => (coarse || (stage !== undefined && at + 1 < shown.length)) === preliminary)
+      .map(({ iterations, error }) => [iterations, error]);
   const gaps = shown.map(({ iterations, gap = 0, objective }): [number, number] => [
     iterations,
     gap / Math.abs(objective),
@@ -141,13 +143,14 @@ export function convergenceSection(report: SolveReport): Markup {
         dashed: true,
         points: [0, Math.max(1, report.iterations)].map((at) => [at, report.tolerance]),
       },
-      { label: "coarser grids", points: errors(true) },
+      { label: shown.some(({ coarse }) => coarse) ? "coarser grids" : "stages", points: errors(true) },
       { label: CRITERIA.gap, points: report.criterion === "gap" ? [] : gaps },
     ],
   });
   const facts = table([
     ["Objective", Number(report.objective.toPrecision(7))],
     ["Duality gap", report.gap?.toExponential(1)],
+    ["Undecided", report.undecided],
     ["Method", report.method],
     [
       "Iterations",

@@ -1,15 +1,22 @@
-// The reports of control problems and simulations.
+// The reports of control problems, obstacle problems and simulations.
+import type { ObstacleProblem, ObstacleResult } from "../problems/bounded/obstacle.ts";
 import type { ControlProblem, ControlResult } from "../problems/control/description.ts";
 import type { ControlModel } from "../problems/control/model.ts";
 import type { EquationDescription, Field } from "../problems/pde/description.ts";
 import type { Equation } from "../problems/pde/equation.ts";
 import { toArray, zipSamples } from "../problems/pde/fields.ts";
+import type { ResultArray } from "../problems/pde/read.ts";
 import type { SimulationProblem, SimulationResult } from "../problems/simulate.ts";
+import type { Contact } from "../solvers/result.ts";
 import { type FieldView, shortNumber } from "./field-view.ts";
 import { type Markup, markup } from "./markup.ts";
 import { convergenceSection, fieldFigures, page, statusLine, table } from "./page.ts";
 
-export function fieldView({ grid, nodes, volumes }: Equation, name: string, data: ArrayLike<number>): FieldView {
+export function fieldView(
+  { grid, nodes, volumes }: Pick<Equation, "grid" | "nodes" | "volumes">,
+  name: string,
+  data: ArrayLike<number>,
+): FieldView {
   const [x, y = 1, z = 1] = grid.cells.map((count) => count + 1);
   return {
     name,
@@ -58,6 +65,21 @@ function problemSection(
   ])}`;
 }
 
+function contactViews(
+  equation: Equation,
+  { multiplier, contact, violation = 0 }: Partial<Contact<ResultArray>>,
+): (FieldView & { caption: string })[] {
+  if (!multiplier || !contact) return [];
+  const touching = (contact.data as Float64Array).reduce((count, side) => count + Number(side !== 0), 0);
+  return [
+    {
+      ...fieldView(equation, "Contact", contact.data),
+      caption: `at ${touching} nodes; violation ${shortNumber(violation)}`,
+    },
+    { ...fieldView(equation, "Multiplier", multiplier.data), caption: "the force of the bounds" },
+  ];
+}
+
 export function controlReport(
   problem: ControlProblem,
   { equation, target: wanted, observation: { scale } }: ControlModel,
@@ -82,7 +104,11 @@ export function controlReport(
       ...fieldView(equation, "Control", result.control.data),
       caption: `nonzero at ${Math.round((100 * nonzero) / nodes.length)}% of the nodes`,
     },
-    { ...fieldView(equation, "Adjoint", result.adjoint.data), caption: "the gradient of the misfit" },
+    {
+      ...fieldView(equation, "Adjoint", result.adjoint.data),
+      caption: result.multiplier ? "the gradient of the misfit and the bounds" : "the gradient of the misfit",
+    },
+    ...contactViews(equation, result),
   ]);
   const facts = problemSection(problem, equation, [
     ...fieldRows(problem, [
@@ -93,9 +119,34 @@ export function controlReport(
       "controlRegion",
       "alpha",
       "sparsity",
+      "referenceControl",
+      "boundPenalty",
+      "noiseLevel",
+      "discretization",
     ]),
     ["steadyControl", problem.steadyControl ? "true" : undefined],
     ["bounds", problem.bounds?.map(describeField).join(" to ")],
+    ["stateBounds", problem.stateBounds?.map(describeField).join(" to ")],
+    ["values", problem.values?.join(", ")],
+    ["valueWeight", describeField(result.valueWeight)],
+    ["bilinear", problem.bilinear ? "true" : undefined],
+  ]);
+  return page(title, markup`${statusLine(result)}<h2>Fields</h2>${figures}${convergenceSection(result)}${facts}`);
+}
+
+export function obstacleReport(
+  problem: ObstacleProblem,
+  equation: Equation,
+  result: ObstacleResult,
+  title: string,
+): string {
+  const figures = fieldFigures([
+    { ...fieldView(equation, "State", result.state.data), caption: "" },
+    ...contactViews(equation, result),
+  ]);
+  const facts = problemSection({ ...problem, equation: "poisson" }, equation, [
+    ["bounds", problem.bounds?.map(describeField).join(" to ")],
+    ...fieldRows(problem, ["boundPenalty"]),
   ]);
   return page(title, markup`${statusLine(result)}<h2>Fields</h2>${figures}${convergenceSection(result)}${facts}`);
 }

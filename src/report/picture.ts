@@ -24,7 +24,7 @@ function drawTicks(raster: Raster, left: number, top: number, height: number, lo
   }
 }
 
-function curvePicture({ data, size }: FieldView): Buffer {
+function curvePicture({ data, size, axis = "x" }: FieldView): Buffer {
   const [width, height] = [640, 360];
   const [low, high] = rangeOf(data);
   const raster = new Raster(MARGIN + width + LABELS_WIDTH, height + 3 * MARGIN);
@@ -39,8 +39,8 @@ function curvePicture({ data, size }: FieldView): Buffer {
   }
   raster.frame(MARGIN, MARGIN, width, height);
   drawTicks(raster, MARGIN + width, MARGIN, height, low, high > low ? high : low + 1);
-  const right = `x = ${shortNumber(size[0])}`;
-  raster.text("x = 0", MARGIN, MARGIN + height + 10);
+  const right = `${axis} = ${shortNumber(size[0])}`;
+  raster.text(`${axis} = 0`, MARGIN, MARGIN + height + 10);
   raster.text(right, MARGIN + width - right.length * LETTER.width, MARGIN + height + 10);
   return raster.png();
 }

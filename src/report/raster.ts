@@ -21,6 +21,7 @@ const GLYPHS: Readonly<Record<string, string>> = {
   "-": "000e000",
   "=": "00v0v00",
   e: "00ehvge",
+  i: "40c444e",
   t: "88u8896",
   x: "00ha4ah",
   z: "00v248v",

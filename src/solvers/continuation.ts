@@ -11,6 +11,8 @@ export interface Path {
   enter(value: number): Stage;
   /** The value after a solved stage, or undefined if there is none. It is told the verdict if there was one. */
   next(value: number, verdict?: Progress): number | undefined;
+  /** After a stage that has lost its way: a nearer value to try from the last solution, if there is one. */
+  retreat?(value: number): number | undefined;
   /** The value at which a stage measures against the problem itself, if there is one. */
   readonly own?: number;
   /** Whether the problem itself may be solved at any stage, so that each needs a verdict. */
@@ -22,12 +24,20 @@ export interface Path {
 /** In f64, a stage that rounding stops this near its solution is start enough for the next. */
 const NEAR_ENOUGH = 0.1;
 
+/** A stage that stalls with a larger error than this has lost its way. */
+export const LOST = 1e-2;
+
 export async function followPath(path: Path, run: Run): Promise<Outcome> {
   for (let value = path.first; ; ) {
     const stage = path.enter(value);
     const outcome = await drive(stage, run);
-    if (value === path.own) return outcome;
     const { status, progress } = outcome;
+    const nearer = status === "stalled" && progress.error > LOST ? path.retreat?.(value) : undefined;
+    if (nearer !== undefined) {
+      value = nearer;
+      continue;
+    }
+    if (value === path.own) return outcome;
     const near = status === "stalled" && progress.precision === "f64" && progress.error < NEAR_ENOUGH;
     const solved = status === "converged" || near;
     if (!solved || path.mayEndEarly) {

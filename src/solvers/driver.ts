@@ -34,6 +34,8 @@ export interface Stage {
   readonly value?: number;
   /** If set, it decides in place of the tolerance whether the stage has converged, after `done` iterations. */
   solved?(measured: Measurement, done: number): boolean;
+  /** It has stalled after so many iterations without a new least error. */
+  readonly patience?: number;
   /** Measure only. Where there would be more to do, the status is "iterationLimit". */
   readonly idle?: boolean;
 }
@@ -117,8 +119,7 @@ export async function drive(stage: Stage, run: Run): Promise<Outcome> {
     else if (measured.infeasible) status = "infeasible";
     else if (stage.solved ? stage.solved(measured, done) : met) status = "converged";
     else if (interrupted()) status = run.interruption();
-    else if (watch.stalled(measured, done) || (value !== undefined && watch.hopeless(measured, done)))
-      status = "stalled";
+    else if (watch.stalled(measured, done) || watch.hopeless(measured, done, stage.patience)) status = "stalled";
     else if (run.iterationsLeft <= 0 || stage.idle) status = "iterationLimit";
     if (status) {
       const { innerIterations = 0, lipschitz } = iteration.details?.() ?? {};

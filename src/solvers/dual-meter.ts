@@ -13,6 +13,8 @@ export interface DualProblem extends DualSystem {
   readonly response: Regulariser;
   /** What the loss has beyond its square. */
   readonly offset?: number;
+  /** As on a graph, y is barely determined where x is 0. Loosely solved stages then leave the next ones a long way to go. */
+  readonly delicate?: boolean;
 }
 
 export class DualMeter {

@@ -18,7 +18,11 @@ import { tangentModel } from "./tangent.ts";
 const FIRST_CONDITION = 100;
 const FACTOR = 0.2;
 const LOOSE_TOLERANCE = 0.3;
+/** Of a delicate problem's stages and linear solves. */
+const DELICATE_TOLERANCE = 1e-3;
 const CYCLE_PATIENCE = 30;
+/** Steps without a new least residual. With a dual objective to lower, only rounding can keep them from the solution. */
+const PATIENCE = { doubtful: 60, assured: 1000 };
 
 export interface DualStart {
   /** The user's alpha at which f32 gave up. */
@@ -33,7 +37,7 @@ export function solveDual(
   run: Run,
   start: DualStart = {},
 ): Promise<Outcome> {
-  const { pair, response, weight, unsymmetric } = problem;
+  const { pair, response, weight, unsymmetric, delicate } = problem;
   const lipschitz = weight * pair.operator.normBound ** 2;
   const step = new DualStep({ ...problem, interrupted: run.interrupted });
   const meter = new DualMeter(problem, step.residualSquare);
@@ -50,8 +54,8 @@ export function solveDual(
     model: pair.x,
   });
 
-  const iterationFor = (curvature: number, tolerance: number): Iteration => {
-    const tangent = predictor(curvature);
+  const iterationFor = (curvature: number, tolerance: number, before?: number): Iteration => {
+    const tangent = before === undefined ? undefined : predictor(before - curvature);
     firstModel = tangent?.model ?? firstModel;
     const watch = new CycleWatch(CYCLE_PATIENCE);
     let lastSquare = 0;
@@ -67,9 +71,12 @@ export function solveDual(
         }
         // Only an exact step is sure to shrink the residual, where that is what the line search looks at.
         const exact = closely || unsymmetric;
-        const reduction = exact ? 0 : forcingTerm(square, lastSquare);
+        const reduction = exact ? 0 : Math.min(forcingTerm(square, lastSquare), delicate ? DELICATE_TOLERANCE : 1);
         lastSquare = square;
-        const enough = Math.min(enoughResidual(tolerance, last, curvature / weight), (exact ? 1e-8 : 1e-2) * square);
+        const enough = Math.min(
+          enoughResidual(tolerance, last, curvature / weight),
+          (exact || delicate ? 1e-8 : 1e-2) * square,
+        );
         const aim = {
           reduction,
           enough,
@@ -86,9 +93,10 @@ export function solveDual(
   };
   // Hinze and Vierling's rule: the norm of the dual objective's gradient, in the user's units.
   const rule = { program: undefined, read: () => Math.sqrt(pair.objectiveUnit * step.residualSquare.get()) };
-  const stage = (curvature: number, tolerance: number): Stage => ({
+  const stage = (curvature: number, tolerance: number, before?: number): Stage => ({
     ...{ problem: pair, method, tolerance },
-    iteration: iterationFor(curvature, tolerance),
+    iteration: iterationFor(curvature, tolerance, before),
+    patience: PATIENCE[unsymmetric || pair.space.precision === "f32" ? "doubtful" : "assured"],
     ...(run.settings.stopping === "residual" && { stopping: "residual", rule }),
     meter: {
       program: meter.program,
@@ -107,7 +115,7 @@ export function solveDual(
     meter: { program: meter.program, read: () => meter.read(0, run.tolerance) },
   });
   const first = method === "activeSet" && response.curvature > 0 ? response.curvature : lipschitz / FIRST_CONDITION;
-  const defaults = { first, factor: FACTOR, looseTolerance: LOOSE_TOLERANCE };
+  const defaults = { first, factor: FACTOR, looseTolerance: delicate ? DELICATE_TOLERANCE : LOOSE_TOLERANCE };
   const path = curvaturePath(
     { space: pair.space, regulariser: response, unit: pair.primalStepUnit, ...defaults, stage, verdict },
     run,

@@ -7,11 +7,13 @@ import type { LinearSolve, LinearSystem } from "./linear-system.ts";
 import { Sums } from "./measurement.ts";
 
 /** The basis grows as it is needed, up to so many vectors and so many entries, and then the method restarts. */
-const LONGEST_BASIS = { vectors: 400, entries: 2 ** 24, leastVectors: 20 };
+const LONGEST_BASIS = { vectors: 400, entries: 2 ** 24, leastVectors: 16 };
+/** A shorter basis doubles when a cycle leaves more than this of the squared residual. */
+const STAGNATION = 0.01;
 /** Iterations between two looks at the stop flag. */
 const BATCH = { cpu: 1, webgpu: 6 };
 
-/** `precondition` may be any map here: it sets `direction` to an approximate solution for `applied`. */
+/** `precondition` may be any map here: it sets `direction` to an approximate solution for `applied`. `restart` is the first length of the basis. */
 export function gmres(
   space: Workspace,
   system: LinearSystem,
@@ -24,7 +26,11 @@ export function gmres(
   const { size, along, square } = sums.scalars;
   const [overlap, noise] = [space.scalar(), (10 * UNIT_ROUNDOFF[space.precision]) ** 2];
   const { entries, leastVectors } = LONGEST_BASIS;
-  const restartAt = Math.min(restart, residual.length, Math.max(leastVectors, Math.floor(entries / residual.length)));
+  const longest = Math.min(
+    LONGEST_BASIS.vectors,
+    residual.length,
+    Math.max(leastVectors, Math.floor(entries / residual.length)),
+  );
 
   const expand = [precondition, system.apply, map("shifted", { direction, applied, shift }, { result: applied })];
   const measure = map("measure", { applied, residual }, sums.outputs("size", "along"));
@@ -55,12 +61,16 @@ export function gmres(
   };
 
   const iterate = async (limit: number): Promise<void> => {
-    for (let count = 0; count < limit && !interrupted?.(); count++) {
-      iterations[count % restartAt] ??= bindIteration();
-      await space.run(iterations[count % restartAt]);
-      if ((count + 1) % BATCH[space.backend] !== 0) continue;
+    let [length, squareAtRestart] = [Math.min(restart, longest), 0];
+    for (let count = 0, size = 0; count < limit && !interrupted?.(); count++) {
+      iterations[size] ??= bindIteration();
+      await space.run(iterations[size++]);
+      if ((count + 1) % BATCH[space.backend] !== 0 && size < length) continue;
       await space.sync();
       if (state.done.get() !== 0) return;
+      if (size < length) continue;
+      if (squareAtRestart > 0 && square.get() > STAGNATION * squareAtRestart) length = Math.min(2 * length, longest);
+      [size, squareAtRestart] = [0, square.get()];
     }
   };
   const begin = [

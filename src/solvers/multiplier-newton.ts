@@ -22,6 +22,7 @@ export interface Ball {
 }
 
 const MAX_INNER_ITERATIONS = 5000;
+const PATIENCE = 60;
 
 export function solveByMultiplier(problem: DualProblem, ball: Ball, run: Run, resumeAt?: number): Promise<Outcome> {
   const { pair, response, goal } = problem;
@@ -84,7 +85,7 @@ export function solveByMultiplier(problem: DualProblem, ball: Ball, run: Run, re
     curvature.set(value);
     distanceSquare.set(Number.POSITIVE_INFINITY);
     return {
-      ...{ problem: pair, method: "multiplierNewton", tolerance, stopping },
+      ...{ problem: pair, method: "multiplierNewton", tolerance, stopping, patience: PATIENCE },
       rule: stopping === "residual" ? rule : undefined,
       meter: { program: meter.program, read: () => meter.read(value, tolerance) },
       iteration: {

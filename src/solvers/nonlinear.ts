@@ -43,6 +43,8 @@ export class NonlinearProblem implements Site {
   readonly evaluate: Program;
   /** A bound on the norm of F″ or, from `estimateLipschitz`, that norm at the start. */
   lossLipschitz = 0;
+  /** The curvature that a set of values has on average. Only a step as long as its inverse shows whether they are taken. */
+  valueWeight = Number.POSITIVE_INFINITY;
   private readonly primalScale: number;
   private readonly pullback: Vector;
   private readonly stiffness: Scalar;
@@ -112,7 +114,7 @@ export class NonlinearProblem implements Site {
    */
   meter(curvature: number, tolerance: number, inexact = false): Meter {
     const { space, loss, regulariser } = this;
-    const stiffness = curvature > 0 ? 0 : this.lossLipschitz;
+    const stiffness = curvature > 0 ? 0 : Math.min(this.lossLipschitz, this.valueWeight);
     regulariser.setStiffness(curvature + stiffness - regulariser.curvature);
     this.stiffness.set(stiffness);
     const read = (): Measurement => {

@@ -4,7 +4,7 @@
 import { constant, type Operand, type Program } from "../../host/backend.ts";
 import source from "../../shaders/solvers/nonlinear.wgsl";
 import { assign, combine, mapsOf } from "../base/vectors.ts";
-import { followPath } from "./continuation.ts";
+import { followPath, LOST } from "./continuation.ts";
 import { curvaturePath } from "./curvature-path.ts";
 import { drive, type Outcome, type Stage } from "./driver.ts";
 import { gmres } from "./gmres.ts";
@@ -19,8 +19,8 @@ const FACTOR = 0.5;
 const LOOSE_TOLERANCE = 1e-2;
 /** The residual has kinks at which ever shorter steps get stuck, so by default a step of a tenth is taken anyway. */
 const SHORTEST_STEP = { papers: 1e-6, own: 0.1 };
-/** An iterate that has stalled with a larger error than this is no better than the start of its stage. */
-export const LOST = 1e-2;
+/** Steps without a new least residual. */
+const PATIENCE = 12;
 const MAX_INNER_ITERATIONS = 1000;
 const REDUCTION = { f32: 1e-4, f64: 1e-8 };
 
@@ -52,17 +52,17 @@ export async function solveReduced(problem: NonlinearProblem, run: Run, resumeAt
     : tangentModel(space, regulariser, derivative, { x, pullback: gradient, model: response });
 
   const stageStart = space.vector(x.length);
-  const keepStart = assign(space, stageStart, x);
+  const checkpoint = { keep: assign(space, stageStart, x), restore: assign(space, x, stageStart) };
 
-  const stage = (curvature: number, tolerance: number): Stage => {
-    let tangent = curvature > 0 ? predictor?.(curvature) : undefined;
+  const stage = (curvature: number, tolerance: number, before?: number): Stage => {
+    let tangent = before === undefined ? undefined : predictor?.(before - curvature);
     const advance = (): Program => {
       const program = tangent ? [tangent.remember, tangent.model, fullStep] : step;
       tangent = undefined;
       return program;
     };
     return {
-      ...{ problem, tolerance, stopping, method: "newton" },
+      ...{ problem, tolerance, stopping, method: "newton", patience: PATIENCE },
       meter: problem.meter(curvature, tolerance),
       rule: stopping === "residual" ? problem.residualRule : undefined,
       iteration: {
@@ -78,16 +78,12 @@ export async function solveReduced(problem: NonlinearProblem, run: Run, resumeAt
   const first = plain ? regulariser.curvature : FIRST_CURVATURE * problem.lossLipschitz;
   const defaults = { first, factor: FACTOR, looseTolerance: LOOSE_TOLERANCE, unit: problem.primalStepUnit };
   const path = curvaturePath(
-    { space, regulariser, ...defaults, stage, verdict: () => stage(0, run.tolerance) },
+    { space, regulariser, checkpoint, ...defaults, stage, verdict: () => stage(0, run.tolerance) },
     run,
     resumeAt,
   );
-  const enter = (value: number): Stage => {
-    const entered = path.enter(value);
-    return { ...entered, iteration: { ...entered.iteration, start: [keepStart, entered.iteration.start] } };
-  };
-  const outcome = await followPath({ ...path, enter }, run);
+  const outcome = await followPath(path, run);
   if (outcome.status !== "stalled" || outcome.progress.error <= LOST) return outcome;
-  await space.run(assign(space, x, stageStart));
+  await space.run(checkpoint.restore);
   return { ...(await drive({ ...path.verdict(), idle: true }, run)), status: "stalled" };
 }

@@ -2,9 +2,6 @@
 import { type Precision, UNIT_ROUNDOFF } from "../../host/backend.ts";
 import type { Measurement } from "./measurement.ts";
 
-/** Newton's method is given up after so many steps that gain nothing, however far it is from the rounding error. */
-const HOPELESS_STEPS = 60;
-
 export class StallWatch {
   private readonly roundoff: number;
   private readonly tolerance: number | undefined;
@@ -21,10 +18,10 @@ export class StallWatch {
     this.heavy = heavy;
   }
 
-  /** For the stages of a continuation, whose problems get ever harder. */
-  hopeless({ merit }: Measurement, iterations: number): boolean {
+  /** Whether `patience` steps have gained nothing, however far the iterate is from the rounding error. */
+  hopeless({ merit }: Measurement, iterations: number, patience = Number.POSITIVE_INFINITY): boolean {
     if (merit < 0.99 * this.least) [this.least, this.leastAt] = [merit, iterations];
-    return iterations - this.leastAt >= HOPELESS_STEPS;
+    return iterations - this.leastAt >= patience;
   }
 
   stalled({ floor, aboveFloor, merit, stationarity }: Measurement, iterations: number): boolean {

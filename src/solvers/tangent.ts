@@ -13,13 +13,13 @@ export interface Tangent {
   readonly model: Program;
 }
 
-/** Gives a function to call with each stage's curvature. There is no tangent at the first stage. */
+/** Gives a function to call with the fall of the curvature from one stage to the next. */
 export function tangentModel(
   space: Workspace,
   regulariser: Regulariser,
   derivative: Derivative,
   { x, pullback, model }: Record<"x" | "pullback" | "model", Vector>,
-): (curvature: number) => Tangent | undefined {
+): (fall: number) => Tangent {
   const [one, drop] = [constant(1), space.scalar()];
   const bind = (): Tangent => {
     const [before, change] = [space.vector(x.length), space.vector(x.length)];
@@ -37,11 +37,8 @@ export function tangentModel(
       ],
     };
   };
-  let [tangent, last]: [Tangent | undefined, number] = [undefined, 0];
-  return (curvature) => {
-    const fall = last - curvature;
-    last = curvature;
-    if (!(fall > 0 && curvature > 0)) return undefined;
+  let tangent: Tangent | undefined;
+  return (fall) => {
     drop.set(fall);
     tangent ??= bind();
     return tangent;

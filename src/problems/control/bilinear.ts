@@ -5,11 +5,12 @@ import source from "../../../shaders/maps/bilinear.wgsl";
 import { combine, mapsOf, multiply } from "../../base/vectors.ts";
 import { bindFunctional } from "../../functionals/bind.ts";
 import { identity } from "../../operators/operator.ts";
+import { LOST } from "../../solvers/continuation.ts";
 import type { Attempt } from "../../solvers/hand-over.ts";
 import { type IterativeSystem, iterativeSolver } from "../../solvers/iterative-inverse.ts";
 import { NonlinearProblem, type SmoothLoss } from "../../solvers/nonlinear.ts";
 import { solveByGradient } from "../../solvers/nonlinear-gradient.ts";
-import { LOST, solveReduced } from "../../solvers/reduced-newton.ts";
+import { solveReduced } from "../../solvers/reduced-newton.ts";
 import { separableRegulariser } from "../../solvers/response.ts";
 import type { Run } from "../../solvers/run.ts";
 import { forEachValue, type Samples, sampleField } from "../pde/fields.ts";
@@ -24,6 +25,8 @@ import { type PlacedPlant, placeScales } from "./plant.ts";
 
 /** The shares of the matrix's least eigenvalue that the lower bound may cancel, and that any iterate may. */
 const CANCELLED = { byBound: 0.95, atMost: 0.975 };
+/** If Newton's method stalls above this error, rounding is not what stopped it. */
+const STUCK = { f32: LOST, f64: 1e-6 };
 const FIRST_TOLERANCE = 1e-6;
 /** The control is scaled like the state, and so their product by this. */
 const COUPLING = 1 / WORKING_SIZE;
@@ -149,6 +152,7 @@ export async function bilinearAttempt(
     units,
     primalScale,
   );
+  if (model.values) problem.valueWeight = model.values.weight / problem.primalStepUnit;
   const { x } = problem;
   const { method = "auto", backtracking, lipschitz } = run.settings;
 
@@ -161,7 +165,7 @@ export async function bilinearAttempt(
       const outcome = await solveReduced(problem, run, resumed?.stage);
       const settled = await problem.settle();
       // Newton's method can lose its way where the problem is not convex. Gradient steps cannot.
-      const lost = outcome.status === "stalled" && outcome.progress.error > LOST && method === "auto";
+      const lost = outcome.status === "stalled" && outcome.progress.error > STUCK[space.precision] && method === "auto";
       return lost
         ? solveByGradient(problem, f, "fista", run)
         : { ...outcome, progress: { ...outcome.progress, ...settled } };

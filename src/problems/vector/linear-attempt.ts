@@ -70,6 +70,7 @@ export interface LinearVectorProblem {
   readonly root: Operand;
   readonly volume: number;
   readonly metric?: Application;
+  readonly delicate?: boolean;
   /** The x to start from. */
   readonly start?: Float64Array;
 }
@@ -90,7 +91,7 @@ export function linearVectorAttempt<Solution>(
   run: Run,
   read: (solution: VectorSolution) => Promise<Solution> | Solution,
 ): Attempt<Solution> {
-  const { cost, set, operator, gain, root, volume, metric, start } = problem;
+  const { cost, set, operator, gain, root, volume, metric, delicate, start } = problem;
   const wanted = problem.goal.reduce((most, value) => Math.max(most, Math.abs(value)), 0) / gain;
   const size =
     set.fixedSize ??
@@ -112,7 +113,7 @@ export function linearVectorAttempt<Solution>(
     weight: (cost.valueWeight ?? 0) / gain ** 2,
     curvature: cost.alpha / gain ** 2,
   });
-  const dual = { pair, response, goal, weight: 1, metric, unsymmetric: metric !== undefined };
+  const dual = { pair, response, goal, weight: 1, metric, delicate, unsymmetric: metric !== undefined };
 
   return {
     carried: [{ vector: pair.y, unit: image }],

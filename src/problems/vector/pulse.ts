@@ -72,8 +72,8 @@ export const pulseKeys = {
 };
 
 const schema = record({ problem: z.optional(oneOf(["pulse"])), ...pulseKeys });
-/** The sweeps keep a few small arrays per offset and step. */
-const MOST_SPIN_STEPS = 2 ** 21;
+/** The sweeps keep twelve numbers per offset and step. */
+const MOST_SPIN_STEPS = 2 ** 23;
 
 /** @internal */
 export function pulseModel(given: PulseProblem): { bloch: BlochModel; set: VectorSet } {
@@ -137,11 +137,12 @@ function pulseAttempt(
     weight: (given.valueWeight ?? 0) * perSquare,
   };
   const problem = new NonlinearProblem(space, loss, vectorRegulariser(space, penalty), 2 * steps, units);
-  // Spins only turn, so the loss is linear in their ends, and its second derivative has this bound everywhere.
   const lengths = bloch.target.reduce(
     (sum, wanted, k) => sum + Math.hypot(...wanted) * Math.hypot(...bloch.initial[k]),
     0,
   );
+  if (set.finite) problem.valueWeight = penalty.weight / (given.valueCost === "length" ? set.reach : 1);
+  // Spins only turn, so the loss is linear in their ends, and its second derivative has this bound everywhere.
   problem.lossLipschitz = (gain * given.time.end) ** 2 * (lengths || 1);
 
   return {
@@ -149,16 +150,13 @@ function pulseAttempt(
     solve: (resumed) => solveReduced(problem, run, resumed?.stage),
     async finish() {
       const settled = await problem.settle();
-      const state = sweeps.spins.flatMap((spins) =>
-        [0, 1, 2].flatMap((component) => spins.map((entry) => entry[component])),
-      );
       return {
         ...settled,
         control: {
           shape: [2, steps],
           data: Float64Array.from(await download(space, problem.x), (entry) => entry * size),
         },
-        state: { shape: [offsets.length, 3, steps], data: Float64Array.from(state) },
+        state: { shape: [offsets.length, 3, steps], data: sweeps.spins() },
         misfit: Math.sqrt((2 * value.get()) / steps),
       };
     },

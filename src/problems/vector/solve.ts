@@ -52,14 +52,19 @@ async function applied(
   return Float64Array.from(await download(space, output), (value) => value * unit * factor);
 }
 
-/** From a user's array to the solver's nodes. */
-function startOf({ nodes, set }: VectorModel, control: ShapedArray): Float64Array {
+/**
+ * From a user's array to the solver's nodes.
+ * @internal
+ */
+export function startOf(
+  { nodes, set }: VectorModel,
+  control: ShapedArray,
+  name = "options.start.control",
+): Float64Array {
   const shape = [set.components, ...nodes.spaceShape];
   if (`${control?.shape}` !== `${shape}`)
-    throw new InputError(
-      `options.start.control: has the shape ${quote(control?.shape)}, but [${shape.join(", ")}] is needed`,
-    );
-  checkVector(control.data, product(shape), "options.start.control");
+    throw new InputError(`${name}: has the shape ${quote(control?.shape)}, but [${shape.join(", ")}] is needed`);
+  checkVector(control.data, product(shape), name);
   const { length } = nodes.xs;
   return new Float64Array(set.components * nodes.length).map((_, at) => {
     const node = at % nodes.length;

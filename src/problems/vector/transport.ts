@@ -79,6 +79,9 @@ const schema = record({
   ...transportKeys(tableSchema, z.custom<ArrayLike<number>>()),
 });
 
+/** The misfit leaves every flow a little short of its amount, so within this share of it a flow counts as decided. */
+const NEARLY = 0.01;
+
 /** @internal */
 export interface Network {
   readonly vertices: readonly (readonly number[])[];
@@ -176,6 +179,7 @@ export async function solveTransport(problem: TransportProblem, options: SolveOp
     gain,
     volume: 1 / gain ** 2,
     cost: { alpha, valueWeight },
+    delicate: true,
   };
   return withEngine(options.engine, (engine) =>
     solveInRisingPrecision(engine, run, (space) =>
@@ -185,7 +189,13 @@ export async function solveTransport(problem: TransportProblem, options: SolveOp
           control.map((value, at) => value * roots[at % edges.length]),
         );
         const misfit = Math.sqrt(delivered.reduce((sum, value, at) => sum + (value - supply[at]) ** 2, 0));
-        return { flow: { shape: [materials.length, edges.length], data: control }, misfit };
+        const shares = edges.map((_, edge) =>
+          materials.map(({ amount = 1 }, k) => control[k * edges.length + edge] / amount),
+        );
+        const isLoad = (share: number[], way: number): boolean =>
+          share.every((value) => Math.min(Math.abs(value), Math.abs(value - way)) <= NEARLY);
+        const undecided = shares.filter((share) => !isLoad(share, 1) && !isLoad(share, -1)).length;
+        return { undecided, flow: { shape: [materials.length, edges.length], data: control }, misfit };
       }),
     ),
   );

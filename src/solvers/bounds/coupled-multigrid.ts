@@ -25,9 +25,7 @@ export interface CoupledSystem {
 type Two = Readonly<Record<"p" | "s", Vector>>;
 type Level = GridLevel & Readonly<Record<"weight" | "slope", Vector>>;
 
-const MAX_ITERATIONS = 80;
-/** Rounding leaves about this much of the residual. The next Newton step goes on from there. */
-const LEAST_REDUCTION = { f32: 1e-5, f64: 1e-12 };
+const MAX_ITERATIONS = 120;
 const RESTART = 8;
 /** Pairs of Jacobi steps before and after a correction. They are cheap beside GMRES, above all on the coarser grids. */
 const SMOOTHING_PAIRS = { finest: 2, coarser: 3 };
@@ -138,7 +136,7 @@ export function coupledSolve(space: Workspace, system: LinearSystem, coupled: Co
       precondition,
       shift: constant(0),
       enough: system.enough,
-      reduction: LEAST_REDUCTION[space.precision],
+      reduction: system.reduction,
     },
     { restart: RESTART },
   );

@@ -51,6 +51,8 @@ export interface BoundedSystem {
 const FEW_WRONG = 0.05;
 /** The error to which it is solved, unless the penalty leaves a smaller one. */
 const LOOSEST = 1e-2;
+/** Steps without progress. The safeguarded ones can take long, but in f32 rounding is the likelier cause. */
+const STEP_PATIENCE = { f32: 30, f64: 300 };
 /** Rounds at one penalty without a better verdict, after which rounding is to blame. */
 const PATIENCE = { plain: 3, augmented: 25 };
 
@@ -104,6 +106,7 @@ class PenaltyPath implements Path {
     return {
       ...{ method, meter, problem: system.site, tolerance: run.tolerance, value: penalty * system.unit },
       iteration: { ...iteration, start },
+      patience: STEP_PATIENCE[system.site.space.precision],
       solved(measured, done) {
         if (sets.cycled) run.notes.add(CYCLE_NOTE);
         if (done === 0 || !linearSolved()) return false;

@@ -35,6 +35,9 @@ const LAST_CONDITION = { f32: 1e9, f64: 1e16 };
 const FACTOR = 10;
 /** The share of the multiplier that its rounding may reach. */
 const BLUR = 0.003;
+/** Of a linear solve's residual: what rounding allows, and what is enough while the control may still cross its kinks. */
+const LEAST_REDUCTION = { f32: 1e-5, f64: 1e-12 };
+const KINKED_REDUCTION = 1e-2;
 /** From this condition number on, the special solver is the faster. */
 const STIFF_CONDITION = 1000;
 
@@ -129,7 +132,8 @@ export class StateSystem implements BoundedSystem {
   stage(penalty: number, effort: Effort): ReturnType<BoundedSystem["stage"]> {
     const { sets, step, programs, problem, judge } = this;
     const { space, innerTolerance, operator } = problem.pair;
-    const { curvature } = problem.f;
+    const { f } = problem;
+    const { curvature } = f;
     const roundoff = UNIT_ROUNDOFF[space.precision];
     const condition = 1 + (problem.mostSeen ** 2 + penalty) / this.balance;
     sets.setPenalty(penalty, Number.POSITIVE_INFINITY);
@@ -168,7 +172,7 @@ export class StateSystem implements BoundedSystem {
       futile = renew ? 0 : futile + Number(Math.abs(residual - before) < 0.05 * before);
       [fresh, tries, before] = [false, renew ? 1 : tries + 1, residual];
       const aim = {
-        reduction: 0,
+        reduction: Math.max(LEAST_REDUCTION[space.precision], f.quadratic ? 0 : KINKED_REDUCTION / 100 ** futile),
         enough: sizes().wanted ** 2 / (30 * 1000 ** Math.min(futile, 3)),
         condition,
         exact: true,

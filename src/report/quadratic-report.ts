@@ -1,0 +1,46 @@
+// The report of a quadratic program.
+import type { QuadraticModel, QuadraticProblem, QuadraticResult } from "../problems/bounded/quadratic.ts";
+import { lineChart } from "./chart.ts";
+import { type FieldView, shortNumber, spreadIndices } from "./field-view.ts";
+import { markup } from "./markup.ts";
+import { convergenceSection, MOST_POINTS, page, statusLine, table } from "./page.ts";
+
+/** A list of numbers as a curve over their index. */
+export function entriesView(name: string, data: ArrayLike<number>): FieldView {
+  return { name, data, counts: { t: 1, z: 1, y: 1, x: data.length }, size: [data.length - 1], axis: "i" };
+}
+
+export function quadraticReport(
+  problem: QuadraticProblem,
+  { lower, upper }: QuadraticModel,
+  result: QuadraticResult,
+  title: string,
+): string {
+  const { solution, multiplier, contact } = result;
+  const shown = spreadIndices(solution.length, MOST_POINTS);
+  const line = (label: string, values: Float64Array, dashed = false) => ({
+    label,
+    dashed,
+    points: shown.map((at) => [at, values[at]] as const),
+  });
+  const charts = [
+    lineChart({
+      title: "Solution",
+      xLabel: "entry",
+      wholeX: true,
+      series: [line("solution", solution), line("lower bound", lower, true), line("upper bound", upper, true)],
+    }),
+    lineChart({ title: "Multiplier", xLabel: "entry", wholeX: true, series: [line("multiplier", multiplier)] }),
+  ];
+  const facts = table([
+    ["unknowns", solution.length],
+    ["at the lower bound", contact.filter((side) => side < 0).length],
+    ["at the upper bound", contact.filter((side) => side > 0).length],
+    ["boundPenalty", problem.boundPenalty],
+    ["violation", shortNumber(result.violation)],
+  ]);
+  return page(
+    title,
+    markup`${statusLine(result)}<h2>Solution</h2><div class="columns">${charts}</div>${convergenceSection(result)}<h2>Problem</h2>${facts}`,
+  );
+}
