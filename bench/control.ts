@@ -91,7 +91,7 @@ export async function* controlSolves(): AsyncGenerator<Row> {
       iterationSeconds.push((last.seconds - first.seconds) / last.iterations);
     }
     await engine.dispose();
-    const first = solveInFreshProcess(problem, arrays, 5);
+    const first = solveInFreshProcess({ ...problem, ...arrays }, 5);
 
     const inner = Object.fromEntries(
       Object.entries({ ...arrays, reference }).map(([key, array]) => [key, interior(array)]),

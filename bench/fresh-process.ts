@@ -1,7 +1,6 @@
 // Times a solve in a process of its own, where nothing is compiled or warmed up yet.
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
-import type { ControlProblem } from "../src/control.ts";
 import type { FileArray } from "../src/formats/array.ts";
 import { withCaseFolder } from "./python.ts";
 import { median } from "./results.ts";
@@ -16,14 +15,16 @@ export interface FreshSolve {
   readonly peakBytes: number;
 }
 
-/** `arrays` replace the fields of the same names. The seconds are the median. */
-export function solveInFreshProcess(
-  problem: ControlProblem,
-  arrays: Readonly<Record<string, FileArray>>,
-  runs: number,
-): FreshSolve {
-  const files = Object.fromEntries(Object.keys(arrays).map((name) => [name, { file: `${name}.npy` }]));
-  return withCaseFolder({ problem: "control", ...problem, ...files }, arrays, (folder) => {
+/** The problem's arrays go into files. The seconds are the median. */
+export function solveInFreshProcess(problem: object, runs: number): FreshSolve {
+  const arrays: Record<string, FileArray> = {};
+  const text = JSON.stringify({ problem: "control", ...problem }, (_, value) => {
+    if (!ArrayBuffer.isView(value?.data)) return value;
+    const name = `array${Object.keys(arrays).length}`;
+    arrays[name] = value;
+    return { file: `${name}.npy` };
+  });
+  return withCaseFolder(JSON.parse(text), arrays, (folder) => {
     const once = (): FreshSolve =>
       JSON.parse(
         execFileSync(process.execPath, ["bench/solve-once.mjs", join(folder, "case.json")], { encoding: "utf8" }),

@@ -1,4 +1,5 @@
 // npm run bench -- [SECTION…]
+import { constraints } from "./constraints.ts";
 import { controlSolves } from "./control.ts";
 import { gpuCounts } from "./gpu-counts.ts";
 import { cpuKernels } from "./kernels.ts";
@@ -10,6 +11,7 @@ import { memory, sizes, threads } from "./scaling.ts";
 const SECTIONS: Readonly<Record<string, Section>> = {
   control: controlSolves,
   multigrid,
+  constraints,
   kernels: cpuKernels,
   threads,
   sizes,

@@ -90,7 +90,7 @@ export async function* memory(): AsyncGenerator<Row> {
   ];
   for (const [name, problem, unknowns] of largest) {
     for (const method of ["primalDual", "fista", "auto"] as const) {
-      const { seconds, status, precision, peakBytes } = solveInFreshProcess({ ...problem, solver: { method } }, {}, 1);
+      const { seconds, status, precision, peakBytes } = solveInFreshProcess({ ...problem, solver: { method } }, 1);
       const fieldBytes = unknowns * (precision === "f32" ? 4 : 8);
       yield {
         work: `peak memory in fields, ${name}, ${method}`,

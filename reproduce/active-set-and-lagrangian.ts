@@ -66,8 +66,10 @@ async function* controlBounds({ engine, precision, quick }: Bench): AsyncGenerat
     const problem: ControlProblem = { ...base, ...data, bounds: [null, bound], solver: { ...solver, tolerance } };
     const start = name === "3b" ? await solveControl({ ...problem, alpha: 1e-5 }, { engine }) : { control: bound };
     const result = await solveControl(problem, { engine, start });
+    // The control is 0 on the boundary too.
+    const atBound = count(result.control.data, (value) => value === 0) - 4 * 51;
     if (exact64) yield sameList(`[I] ${name}: active nodes in each solve`, setSizes(result), sizes);
-    else yield within(`[I] ${name}: active nodes at the end`, setSizes(result).at(-1) ?? 0, sizes[sizes.length - 1], 0);
+    else yield within(`[I] ${name}: active nodes at the end`, atBound, sizes[sizes.length - 1], 0);
     yield exact64
       ? within(`[I] ${name}: J`, result.objective, objective, 5e-9)
       : withinShare(`[I] ${name}: J`, result.objective, objective, 1e-5);

@@ -7,7 +7,7 @@ import { type Program, UNIT_ROUNDOFF } from "../../host/backend.ts";
 import { followPath } from "./continuation.ts";
 import { curvaturePath } from "./curvature-path.ts";
 import { CYCLE_NOTE, CycleWatch } from "./cycle-watch.ts";
-import type { Outcome, Stage } from "./driver.ts";
+import { drive, type Outcome, type Stage } from "./driver.ts";
 import { DualMeter, type DualProblem } from "./dual-meter.ts";
 import { DualStep, enoughResidual, forcingTerm } from "./dual-step.ts";
 import type { Iteration } from "./iteration.ts";
@@ -29,9 +29,11 @@ export interface DualStart {
   readonly resumeAt?: number;
   /** For the first full step: sets the pullback at which the response is linearised, and x to that model's value. */
   readonly firstModel?: Program;
+  /** The iterate is the user's start. If it is near the solution, the default path is skipped. */
+  readonly warm?: boolean;
 }
 
-export function solveDual(
+export async function solveDual(
   problem: DualProblem,
   method: "newton" | "activeSet",
   run: Run,
@@ -114,8 +116,14 @@ export function solveDual(
     iteration: { start: undefined, advance: () => undefined },
     meter: { program: meter.program, read: () => meter.read(0, run.tolerance) },
   });
-  const first = method === "activeSet" && response.curvature > 0 ? response.curvature : lipschitz / FIRST_CONDITION;
-  const defaults = { first, factor: FACTOR, looseTolerance: delicate ? DELICATE_TOLERANCE : LOOSE_TOLERANCE };
+  const looseTolerance = delicate ? DELICATE_TOLERANCE : LOOSE_TOLERANCE;
+  const startsNear = async (): Promise<boolean> => {
+    response.setStiffness(0);
+    const { progress } = await drive({ ...stage(response.curvature, run.tolerance), idle: true }, run);
+    return progress.error < looseTolerance;
+  };
+  const direct = response.curvature > 0 && (method === "activeSet" || (start.warm && !closely && (await startsNear())));
+  const defaults = { first: direct ? response.curvature : lipschitz / FIRST_CONDITION, factor: FACTOR, looseTolerance };
   const path = curvaturePath(
     { space: pair.space, regulariser: response, unit: pair.primalStepUnit, ...defaults, stage, verdict },
     run,

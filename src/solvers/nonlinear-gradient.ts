@@ -49,11 +49,17 @@ export function solveByGradient(
   };
   const steps = proximalSteps(proximal, settings, method === "fista", (sentence) => run.notes.add(sentence));
   const start = [mapsOf(space, startSource, { f: f.link })("feasible", { x }, { result: x }), problem.evaluate];
+  // These iterates are in f's domain, so the objective is theirs and not that of the response.
+  const own = problem.regulariser.figures(x, gradient);
+  const meter = problem.meter(f.curvature, tolerance, settings.inexact !== undefined);
   return drive(
     {
       ...{ problem, method, tolerance, stopping: settings.stopping },
       iteration: { ...steps, start, advance: (count, last) => [steps.advance(count, last), problem.evaluate] },
-      meter: problem.meter(f.curvature, tolerance, settings.inexact !== undefined),
+      meter: {
+        program: [meter.program, own.program],
+        read: async () => ({ ...(await meter.read()), objective: loss.value.get() + own.read().value }),
+      },
       rule: settings.stopping === "residual" ? problem.residualRule : undefined,
     },
     run,

@@ -118,6 +118,7 @@ async function elementAttempt(
       const method = run.settings.method === "activeSet" ? "activeSet" : "newton";
       return solveDual({ pair, response, goal, weight: 1, metric, unsymmetric }, method, run, {
         resumeAt: resumed?.stage,
+        warm: start && !resumed,
       });
     },
     async finish() {

@@ -62,8 +62,13 @@ export async function byDiscrepancy(
   const allowed = DISCREPANCY * noiseLevel;
   const costs = levels.map((level) => multibangCost(levels, level));
   const costRange = (Math.max(...costs) - Math.min(...costs)) * equation.volume * product(equation.nodes.fullShape);
+  // The misfit is within √(2·gap) of the solution's, so even a stalled solve can show that the weight is too large.
+  const tooLarge = ({ status, misfit, gap }: ControlResult): boolean =>
+    status === "converged"
+      ? misfit > allowed
+      : status === "stalled" && misfit - Math.sqrt(2 * (gap ?? Number.NaN)) > allowed;
   let result = await solveAt(first);
-  for (let halvings = 1; result.status === "converged" && result.misfit > allowed; halvings++) {
+  for (let halvings = 1; tooLarge(result); halvings++) {
     // No smaller weight lowers the squared misfit by more than twice the penalty's range and the gap.
     const least = result.misfit ** 2 - 2 * (first / 2 ** (halvings - 1)) * costRange - 2 * (result.gap ?? 0);
     if (least > allowed ** 2 || halvings > MAX_HALVINGS) {

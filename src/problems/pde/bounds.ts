@@ -59,8 +59,15 @@ export function placeStateBounds(
       into.fill(representableBound(open, side, space));
       for (let line = 0; line < nodes.lines && bounds[side]; line++) {
         const [values, weights] = [bounds[side].line(line), shares?.line(line)];
-        for (let i = 0; i < length; i++)
-          if (weights?.[i] !== 0) into[line * length + i] = representableBound(values[i] / unit, side, space);
+        const uppers = side === "lower" ? bounds.upper?.line(line) : undefined;
+        for (let i = 0; i < length; i++) {
+          if (weights?.[i] === 0) continue;
+          const bound = representableBound(values[i] / unit, side, space);
+          // Bounds that meet must not cross by their rounding.
+          into[line * length + i] = uppers
+            ? Math.min(bound, representableBound(uppers[i] / unit, "upper", space))
+            : bound;
+        }
       }
     });
     return vector;

@@ -123,7 +123,7 @@ export function linearVectorAttempt<Solution>(
         await space.run([pair.updateImage, combine(space, pair.y, 1, pair.image, -1, goal)]);
       }
       if (run.settings.method !== "multiplierNewton" || !cost.ball)
-        return solveDual(dual, "newton", run, { resumeAt: resumed?.stage });
+        return solveDual(dual, "newton", run, { resumeAt: resumed?.stage, warm: start && !resumed });
       const center = (cost.ball.center ?? new Array<number>(set.components).fill(0)).map((value) => value / size);
       return solveByMultiplier(dual, { center, radius: cost.ball.radius / size, root }, run, resumed?.stage);
     },
