@@ -35,7 +35,7 @@ export function withinShare(name: string, obtained: number, expected: number, sh
 export function atMost(name: string, obtained: number, limit: number): Check {
   return {
     name,
-    expected: `at most ${limit}`,
+    expected: `at most ${digits(limit)}`,
     obtained: `${Number(obtained.toPrecision(3))}`,
     passed: obtained <= limit,
   };

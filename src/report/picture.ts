@@ -20,7 +20,8 @@ function drawTicks(raster: Raster, left: number, top: number, height: number, lo
   for (let tick = 0; tick <= 4; tick++) {
     const y = top + Math.round((1 - tick / 4) * (height - 1));
     raster.fill(left, y, 5, 1, INK);
-    raster.text(shortNumber((low * (4 - tick) + high * tick) / 4), left + 9, y - LETTER.height / 2);
+    const value = (low * (4 - tick) + high * tick) / 4;
+    raster.text(shortNumber(Math.abs(value) < 1e-6 * (high - low) ? 0 : value), left + 9, y - LETTER.height / 2);
   }
 }
 
