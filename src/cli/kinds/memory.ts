@@ -5,7 +5,7 @@ import type { Equation } from "../../problems/pde/equation.ts";
 import { shortNumber } from "../../report/field-view.ts";
 
 export const SIMULATION_ARRAYS = 2;
-export const OBSTACLE_ARRAYS = 34;
+export const OBSTACLE_ARRAYS = 48;
 /** The arrays that each method keeps, the goal and the iterate included. The Newton methods keep the default. */
 const METHOD_ARRAYS: Readonly<Record<string, number>> = {
   default: 10,
