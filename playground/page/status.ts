@@ -4,7 +4,7 @@ import { drawPlot } from "../drawing/plot.ts";
 import { TOLERANCE } from "../solving/problem.ts";
 import { element, setText } from "./elements.ts";
 
-const METHOD_NAMES: Record<Method, string> = {
+const METHOD_NAMES: Partial<Record<Method, string>> = {
   newton: "Newton",
   fista: "FISTA",
   primalDual: "Primal-dual",
@@ -40,6 +40,6 @@ export function showProgress(history: readonly Progress[]): void {
   const last = history.at(-1);
   setText("objective", last?.objective.toExponential(5) ?? "–");
   setText("error-bound", last ? boundText(last.error) : "–");
-  setText("method-used", last ? `${METHOD_NAMES[last.method]}, ${last.precision}` : "–");
+  setText("method-used", last ? `${METHOD_NAMES[last.method] ?? last.method}, ${last.precision}` : "–");
   setText("seconds", last ? `${last.seconds.toFixed(2)} s` : "–");
 }

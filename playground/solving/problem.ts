@@ -1,5 +1,5 @@
 // The painted scene and the settings as one description, which serves both the library and the problem file.
-import type { Method } from "proxgpu";
+import type { SolverSettings } from "proxgpu";
 import type { ControlProblem } from "proxgpu/control";
 import { sampleLayer } from "../painting/layer.ts";
 import type { Scene } from "../painting/scenes.ts";
@@ -10,7 +10,7 @@ export const MAX_ITERATIONS = 10_000;
 
 export interface Settings {
   readonly cells: number;
-  readonly method: "auto" | Method;
+  readonly method: NonNullable<SolverSettings["method"]>;
   readonly alpha: number;
   readonly sparsity: number;
   readonly bounds: readonly [number, number];
