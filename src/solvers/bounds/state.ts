@@ -36,7 +36,7 @@ const FACTOR = 10;
 /** The share of the multiplier that its rounding may reach. */
 const BLUR = 0.003;
 /** Of a linear solve's residual: what rounding allows, and what is enough while the control may still cross its kinks. */
-const LEAST_REDUCTION = { f32: 1e-5, f64: 1e-12 };
+const LEAST_REDUCTION = { f32: 1e-5, f64: 1e-15 };
 const KINKED_REDUCTION = 1e-2;
 /** From this condition number on, the special solver is the faster. */
 const STIFF_CONDITION = 1000;
@@ -149,6 +149,8 @@ export class StateSystem implements BoundedSystem {
       const accuracy = effort === "exact" || sets.cycled ? this.exactAccuracy : effort;
       return { wanted: Math.max(0.3 * accuracy * Math.sqrt(curvature) * x, noise), noise };
     };
+    // The two residuals drift apart as the penalty grows, and an exact step should not need a second solve.
+    const margin = Math.max(30, effort === "exact" ? condition / 1e6 : 0);
     let [fresh, futile, tries, before] = [true, 0, 0, Number.POSITIVE_INFINITY];
     // The penalty magnifies the rounding of the state, until the signs of the multipliers are lost in it.
     const blurred = (): boolean => {
@@ -173,7 +175,7 @@ export class StateSystem implements BoundedSystem {
       [fresh, tries, before] = [false, renew ? 1 : tries + 1, residual];
       const aim = {
         reduction: Math.max(LEAST_REDUCTION[space.precision], f.quadratic ? 0 : KINKED_REDUCTION / 100 ** futile),
-        enough: sizes().wanted ** 2 / (30 * 1000 ** Math.min(futile, 3)),
+        enough: sizes().wanted ** 2 / (margin * 1000 ** Math.min(futile, 3)),
         condition,
         exact: true,
         special: condition > STIFF_CONDITION && futile < 4,
