@@ -21,7 +21,7 @@ const MAX_BROWSER_KILOBYTES = 150;
 /** File handling and all packages but these two. Formulas are the one format that a page reads. */
 const NOT_FOR_BROWSERS = /^src\/(cli|files|report|formats(?!\/formula))\/|node_modules\/(?!(zod|wgsl-preprocessor)\/)/;
 
-const library = { index: "src/index.ts", control: "src/control.ts" };
+const library = { index: "src/index.ts", control: "src/control.ts", imaging: "src/imaging.ts" };
 const nodeLibrary = { ...library, files: "src/files.ts" };
 const common = {
   absWorkingDir: root,
@@ -106,8 +106,7 @@ if (!upToDate || !process.argv.includes("--if-stale")) {
   await buildForNode();
   await buildForBrowsers();
   buildDeclarations();
-  await checkBrowserSize(["index"]);
-  await checkBrowserSize(["index", "control"]);
+  for (const family of Object.keys(library).slice(1)) await checkBrowserSize(["index", family]);
   // Last, so that a failed build is never taken for a finished one.
   writeFileSync(STAMP, hash);
 }

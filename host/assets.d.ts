@@ -11,9 +11,9 @@ declare module "*?raw" {
   export default source;
 }
 
-/** An AssemblyScript entry point, compiled once per precision and kind of memory, in base64. */
+/** An AssemblyScript entry point, compiled once per precision. The byte at `memoryFlags` says whether memory is shared. */
 declare module "*?wasm" {
-  const binaries: Record<"f32" | "f64", Record<"shared" | "plain", string>>;
+  const binaries: Record<"f32" | "f64", { base64: string; memoryFlags: number }>;
   export default binaries;
 }
 

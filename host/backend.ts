@@ -1,6 +1,9 @@
 // The one interface between the mathematics (src/) and the machines (host/cpu, host/webgpu).
 // Work is described first, as a Program bound to its vectors, and then run any number of times.
 // Describing may allocate and compile; running does neither.
+import type { Operand, Scalar, Vector } from "./operands.ts";
+
+export * from "./operands.ts";
 
 export type Precision = "f32" | "f64";
 export type BackendName = "cpu" | "webgpu";
@@ -9,40 +12,10 @@ export type FloatArray = Float32Array | Float64Array;
 /** Half the spacing of the floats at 1. */
 export const UNIT_ROUNDOFF: Readonly<Record<Precision, number>> = { f32: 2 ** -24, f64: 2 ** -53 };
 
-/** An array of floats in a back end's memory. Any workspace of that back end may use it. */
-export interface Vector {
-  readonly kind: "vector";
-  readonly length: number;
-}
-
-/** A stretch of a vector. Only a map can take it; the parts of one vector share a binding on WebGPU. */
-export interface Part extends Vector {
-  readonly whole: Vector;
-  readonly offset: number;
-}
-
 /** An array of whole numbers in a back end's memory. */
 export interface Indices {
   readonly kind: "indices";
 }
-
-/** One float in a back end's memory, for use in the workspace that made it. */
-export interface Scalar {
-  readonly kind: "scalar";
-  /** The value as of the workspace's last `sync`. */
-  get(): number;
-  /** Takes effect after the programs that have already been run. */
-  set(value: number): void;
-}
-
-/** A value compiled into a kernel, so that the terms it switches off cost nothing. */
-export interface Constant {
-  readonly kind: "constant";
-  readonly value: number;
-}
-
-/** A plain number is passed at run time, so that changing it compiles nothing. A boolean is compiled in. */
-export type Operand = Vector | Scalar | Constant | number | boolean;
 
 /** Where a result of a pointwise map goes. A bare Scalar is for maps that touch no vector. */
 export type Destination = Vector | Scalar | { readonly sum: Scalar } | { readonly max: Scalar };
@@ -68,12 +41,52 @@ export interface MapCall extends Link {
   readonly outputs: Readonly<Record<string, Destination | readonly Destination[] | undefined>>;
 }
 
-/** The orthonormal sine transform (DST-I) along one axis of a C-order array. Input and output may be one vector. */
-export interface SineCall {
+/** Work on each line along one axis of a C-order array. */
+export interface Lines {
   readonly input: Vector;
   readonly output: Vector;
+  /** Of the input. */
   readonly shape: readonly number[];
   readonly axis: number;
+}
+
+/**
+ * An orthonormal transform: DST-I, DCT-II, or the DFT, whose vectors hold an array of real parts and then one of
+ * imaginary parts. Input and output may be one vector.
+ */
+export interface TransformCall extends Lines {
+  readonly kind: "sine" | "cosine" | "fourier";
+  readonly inverse?: boolean;
+}
+
+/** Compressed sparse rows on the host: row i has the entries from starts[i] up to starts[i + 1]. */
+export interface SparseMatrix {
+  readonly rows: number;
+  readonly width: number;
+  readonly starts: Uint32Array;
+  readonly columns: Uint32Array;
+  readonly values: Float64Array;
+}
+
+/** Multiplies each line by a matrix, and so may change its length. Not in place. */
+export interface AlongAxisCall extends Lines {
+  readonly matrix: SparseMatrix;
+}
+
+/**
+ * Parallel-beam projections from [slice][row][column] to [slice][view][bin], or `backwards` their transpose. A pixel lies
+ * at s = origin + across·column + down·row on the detector, and adds max(0, 1 − |bin − s|/width)/width of its value to a
+ * bin, with width = max(|across|, |down|). That is linear interpolation along the rays (Joseph, 1982).
+ */
+export interface RadonCall {
+  readonly input: Vector;
+  readonly output: Vector;
+  readonly rows: number;
+  readonly columns: number;
+  readonly bins: number;
+  /** Per view: across, down, origin and 1/width. */
+  readonly views: Float64Array;
+  readonly backwards: boolean;
 }
 
 /** output = diagonal·input + Σ weights[axis]·(2·input − both neighbours), with zeros outside. Not in place. */
@@ -242,7 +255,9 @@ export interface Workspace {
   ): Promise<void>;
 
   map(call: MapCall): Program;
-  sine(call: SineCall): Program;
+  transform(call: TransformCall): Program;
+  alongAxis(call: AlongAxisCall): Program;
+  radon(call: RadonCall): Program;
   stencil(call: StencilCall): Program;
   recurrence(call: RecurrenceCall): Program;
   network(call: NetworkCall): Program;
@@ -308,21 +323,6 @@ export function countAllocation(counters: Counters, bytes: number, fresh = true)
   if (fresh) counters.allocations++;
   counters.liveBytes += bytes;
   counters.peakBytes = Math.max(counters.peakBytes, counters.liveBytes);
-}
-
-export function constant(value: number): Constant {
-  return { kind: "constant", value };
-}
-
-/** Cuts an array [component][node] into its components. */
-export function partsOf(whole: Vector, count: number): Vector[] {
-  if (count === 1) return [whole];
-  const length = whole.length / count;
-  return Array.from({ length: count }, (_, index): Part => ({ kind: "vector", length, whole, offset: index * length }));
-}
-
-export function isPart(argument: Operand): argument is Part {
-  return typeof argument === "object" && "whole" in argument;
 }
 
 /** A program's steps in order. */

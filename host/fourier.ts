@@ -1,6 +1,6 @@
-// Tables for the fast sine transform, computed in f64 and shared by both back ends.
+// Tables for the fast transforms, computed in f64 and shared by both back ends.
 //
-// The transform on N cells is X_k = Σ x_j·sin(πjk/N), for j and k from 1 to N − 1. It is linear over the
+// The sine transform on N cells is X_k = Σ x_j·sin(πjk/N), for j and k from 1 to N − 1. It is linear over the
 // complex numbers, so two real lines ride through it as the real and imaginary part of one.
 
 /** Complex numbers, real and imaginary parts interleaved. */
@@ -91,4 +91,81 @@ export function chirpFor(cells: number): Chirp {
     if (j < cells) factors.set([conjugate[0], -conjugate[1]], 2 * j);
   }
   return { paddedCells, factors, spectrum: fourierTransform(filter) };
+}
+
+/** Entry k is weights[k] times the entry sources[k] of another array. */
+export interface Gather {
+  readonly sources: readonly number[];
+  readonly weights: ComplexArray;
+}
+
+/**
+ * A transform as a sum of gathers, an FFT, and another sum of gathers. With a `spectrum`, the FFT is followed by a
+ * product with that and an FFT of the opposite sign.
+ */
+export interface Recipe {
+  /** Of the FFT, whose input is padded with zeros. It has no prime factor above 5. */
+  readonly size: number;
+  readonly before: readonly Gather[];
+  readonly spectrum?: ComplexArray;
+  readonly after: readonly Gather[];
+}
+
+/** The least length from this one on that has no prime factor above 5. */
+export function smoothLength(least: number): number {
+  let length = least;
+  while (!radicesOf(length)) length++;
+  return length;
+}
+
+type Term = (k: number) => readonly [source: number, size: number, angle: number];
+
+/**
+ * The ends of each transform around a discrete Fourier transform of its own length n. The cosine transform follows
+ * Makhoul (1980), in a form that is linear over the complex numbers, so that two real lines ride through it as one.
+ */
+function endsOf(kind: "fourier" | "cosine", inverse: boolean, n: number): Record<"before" | "after", Term[]> {
+  const opposite = (k: number): number => (n - k) % n;
+  if (kind === "fourier")
+    return { before: [(k) => [k, 1, 0]], after: [(k) => [inverse ? opposite(k) : k, n ** -0.5, 0]] };
+  const half = (k: number): number => Math.sqrt((k === 0 ? 1 : 2) / n) / 2;
+  const turn = (k: number): number => (Math.PI * k) / (2 * n);
+  if (!inverse) {
+    return {
+      before: [(k) => [2 * k < n ? 2 * k : 2 * (n - k) - 1, 1, 0]],
+      after: [(k) => [k, half(k), -turn(k)], (k) => [opposite(k), half(k), turn(k)]],
+    };
+  }
+  return {
+    before: [(k) => [k, half(k), -turn(k)], (k) => [opposite(k), half(k), turn(opposite(k))]],
+    after: [(k) => [k % 2 === 0 ? k / 2 : n - (k + 1) / 2, 1, 0]],
+  };
+}
+
+/** Other lengths than the smooth ones go by Bluestein's identity: with c_j = exp(−iπj²/n), the DFT is c·(conj(c) ∗ c·x). */
+export function recipeFor(kind: "fourier" | "cosine", inverse: boolean, length: number): Recipe {
+  const chirped = !radicesOf(length);
+  const size = chirped ? smoothLength(2 * length - 1) : length;
+  const chirp = (j: number): number => (chirped ? (-Math.PI * ((j * j) % (2 * length))) / length : 0);
+  const gather = (term: Term, last: boolean): Gather => {
+    const weights = new Float64Array(2 * length);
+    const sources = Array.from({ length }, (_, k) => {
+      const [source, own, turn] = term(k);
+      const [magnitude, angle] = [last && chirped ? own / size : own, turn + chirp(last ? source : k)];
+      weights[2 * k] = magnitude * Math.cos(angle);
+      weights[2 * k + 1] = magnitude * Math.sin(angle);
+      return source;
+    });
+    return { sources, weights };
+  };
+  const filter = new Float64Array(chirped ? 2 * size : 0);
+  for (let j = 0; j < length && chirped; j++)
+    for (const at of [j, (size - j) % size]) filter.set([Math.cos(chirp(j)), -Math.sin(chirp(j))], 2 * at);
+  const { before, after } = endsOf(kind, inverse, length);
+  return {
+    size,
+    before: before.map((term) => gather(term, false)),
+    spectrum: chirped ? fourierTransform(filter) : undefined,
+    after: after.map((term) => gather(term, true)),
+  };
 }

@@ -29,7 +29,10 @@ export function within(name: string, obtained: number, expected: number, slack: 
 }
 
 export function withinShare(name: string, obtained: number, expected: number, share: number): Check {
-  return { ...within(name, obtained, expected, share * Math.abs(expected)), expected: `${expected} (1 ± ${share})` };
+  return {
+    ...within(name, obtained, expected, share * Math.abs(expected)),
+    expected: `${digits(expected)} (1 ± ${share})`,
+  };
 }
 
 export function atMost(name: string, obtained: number, limit: number): Check {
@@ -64,4 +67,8 @@ export function stepsPerStage({ history }: SolveReport): Map<number, number> {
       steps.set(stage, (steps.get(stage) ?? 0) + iterations - (history[at - 1]?.iterations ?? 0));
   });
   return steps;
+}
+
+export function atLeast(name: string, obtained: number, limit: number): Check {
+  return { ...atMost(name, obtained, limit), expected: `at least ${digits(limit)}`, passed: obtained >= limit };
 }

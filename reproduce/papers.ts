@@ -2,9 +2,12 @@ import { activeSetAndLagrangian } from "./active-set-and-lagrangian.ts";
 import { bregmanControl } from "./bregman-control.ts";
 import type { Paper } from "./check.ts";
 import { euclideanConstraints } from "./euclidean-constraints.ts";
+import { l1Fitting } from "./l1-fitting.ts";
 import { multibang } from "./multibang.ts";
 import { primalDualControl } from "./primal-dual-control.ts";
+import { primalDualNewtonImaging } from "./primal-dual-newton-imaging.ts";
 import { proximalSparseControl } from "./proximal-sparse-control.ts";
+import { tvqSmoothing } from "./tvq-smoothing.ts";
 import { variationalDiscretization } from "./variational-discretization.ts";
 import { vectorMultibang } from "./vector-multibang.ts";
 
@@ -17,6 +20,9 @@ export const PAPERS: Readonly<Record<string, Paper>> = {
   "vector-multibang": vectorMultibang,
   "euclidean-constraints": euclideanConstraints,
   "variational-discretization": variationalDiscretization,
+  "primal-dual-newton-imaging": primalDualNewtonImaging,
+  "tvq-smoothing": tvqSmoothing,
+  "l1-fitting": l1Fitting,
 };
 
 /** Each paper runs on both. */

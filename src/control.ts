@@ -12,7 +12,6 @@ export type {
 } from "./problems/control/description.ts";
 export { type ControlChanges, type PreparedControl, prepareControl } from "./problems/control/prepared.ts";
 export { solveControl } from "./problems/control/solve.ts";
-export type { Matrix } from "./problems/matrix.ts";
 export type { Boundary, EquationDescription, Field, ShapedArray, SideCondition } from "./problems/pde/description.ts";
 export { type SimulationProblem, type SimulationResult, simulate } from "./problems/simulate.ts";
 export type { VectorControlOptions, VectorControlProblem, VectorControlResult } from "./problems/vector/description.ts";

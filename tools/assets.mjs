@@ -6,15 +6,15 @@ import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
 export const CACHE = fileURLToPath(new URL("../node_modules/.cache/proxgpu/", import.meta.url));
+const MEMORY_IMPORT = "\x03env\x06memory\x02";
 const ASSET = /\.wgsl$|\?(raw|wasm|script)$/;
 
-async function compileAssemblyScript(entry, precision, shared) {
+async function compileAssemblyScript(entry, precision) {
   const { default: asc } = await import("assemblyscript/asc");
   const flags =
     "-O3 --converge --runtime stub --disableWarning 112 --noAssert --importMemory --initialMemory 1 --maximumMemory 65536";
-  const features = shared ? ["--enable", "simd,threads", "--sharedMemory"] : ["--enable", "simd"];
   let binary;
-  const { error, stderr } = await asc.main([entry, "-o", "out.wasm", ...flags.split(" "), ...features], {
+  const { error, stderr } = await asc.main([entry, "-o", "out.wasm", ...flags.split(" "), "--enable", "simd"], {
     async readFile(name, directory) {
       const source = await readFile(resolve(directory, name), "utf8").catch(() => null);
       return name.endsWith("precision.ts") ? source.replace("= f32", `= ${precision}`) : source;
@@ -24,7 +24,7 @@ async function compileAssemblyScript(entry, precision, shared) {
     },
   });
   if (error) throw new Error(`${entry} did not compile:\n${stderr}`);
-  return Buffer.from(binary).toString("base64");
+  return Buffer.from(binary);
 }
 
 /** Compiling takes seconds, so the result is kept under a hash of the sources and of this file. */
@@ -37,9 +37,10 @@ async function wasmBinaries(entry) {
   } catch {
     const binaries = {};
     for (const precision of ["f32", "f64"]) {
+      const plain = await compileAssemblyScript(entry, precision);
       binaries[precision] = {
-        shared: await compileAssemblyScript(entry, precision, true),
-        plain: await compileAssemblyScript(entry, precision, false),
+        base64: plain.toString("base64"),
+        memoryFlags: plain.indexOf(MEMORY_IMPORT) + MEMORY_IMPORT.length,
       };
     }
     await mkdir(CACHE, { recursive: true });
@@ -53,9 +54,16 @@ async function bundledScript(entry) {
   return (await build({ entryPoints: [entry], ...options })).outputFiles[0].text;
 }
 
+/** Without comments and indentation. The lines stay, for the preprocessor. */
+async function shader(file) {
+  return (await readFile(file, "utf8")).replace(/[ \t]*\/\/.*|^[ \t]+/gm, "");
+}
+
 async function assetModule(id) {
   const [path, kind] = id.split("?");
-  const read = { wasm: wasmBinaries, script: bundledScript }[kind] ?? ((file) => readFile(file, "utf8"));
+  const read =
+    { wasm: wasmBinaries, script: bundledScript }[kind] ??
+    (path.endsWith(".wgsl") ? shader : (file) => readFile(file, "utf8"));
   return `export default ${JSON.stringify(await read(path))};`;
 }
 

@@ -48,11 +48,11 @@ async function* bandwidths(backend: GpuBackend): AsyncGenerator<Row> {
   const space = backend.workspace("f32");
   const timer = deviceTimer(backend.device);
   const repeats = backend.adapter.software ? 4 : 100;
-  const sine = (axis: number): { name: string; program: ReturnType<Workspace["sine"]>; arrays: number } => {
+  const sine = (axis: number): { name: string; program: ReturnType<Workspace["transform"]>; arrays: number } => {
     const vector = space.vector((SIDE - 1) ** 2);
     return {
       name: `sine transform along ${"yx"[axis]}`,
-      program: space.sine({ input: vector, output: vector, shape: [SIDE - 1, SIDE - 1], axis }),
+      program: space.transform({ kind: "sine", input: vector, output: vector, shape: [SIDE - 1, SIDE - 1], axis }),
       arrays: 2,
     };
   };

@@ -11,7 +11,17 @@ import { CpuWorkspace } from "./workspace.ts";
 
 /** The exports of assembly/index.ts. */
 type StructuredKernel =
-  "sine" | "stencil" | "recurrence" | "network" | "transfer" | "sparse" | "piecewise" | "copy" | "convert" | "clear";
+  | "transform"
+  | "radon"
+  | "stencil"
+  | "recurrence"
+  | "network"
+  | "transfer"
+  | "sparse"
+  | "piecewise"
+  | "copy"
+  | "convert"
+  | "clear";
 
 /** The kernels are bound by memory bandwidth, which more threads than this do not raise. */
 const DEFAULT_THREAD_LIMIT = 8;
@@ -53,9 +63,12 @@ export class CpuBackend implements Backend {
   }
 
   structuredKernel(name: StructuredKernel, precision: Precision): LoadedKernel {
-    return this.load(binaries, precision, name, () =>
-      Uint8Array.from(atob(binaries[precision][this.shared ? "shared" : "plain"]), (letter) => letter.charCodeAt(0)),
-    );
+    return this.load(binaries, precision, name, () => {
+      const { base64, memoryFlags } = binaries[precision];
+      const bytes = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
+      if (this.shared) bytes[memoryFlags] |= 2;
+      return bytes;
+    });
   }
 
   pointwiseKernel(kernel: PointwiseKernel, precision: Precision): LoadedKernel {

@@ -3,6 +3,9 @@
 // The argument block (see assembly/simd.ts) holds the length, the address of the partial results, and the address of each
 // argument. An item is a block of BLOCK_LENGTH entries, and leaves a pair of f64 partial results per reduction. The
 // blocks do not depend on the number of threads, so neither do the sums.
+//
+// The address of a band is that of three u32: its period, period − from, and to − from. The address of a part that
+// reaches beyond its vector is that of two: its own address, and the byte offset beyond which none of it is inside.
 import type { Precision } from "../backend.ts";
 import type { KernelOutput, PointwiseKernel } from "../pointwise/compile.ts";
 import type { GraphNode } from "../pointwise/graph.ts";
@@ -28,7 +31,44 @@ export function emitWasm(kernel: PointwiseKernel, precision: Precision, shared: 
   const values = new Map(kernel.nodes.map((node) => [node, local(TYPE.v128)]));
   const value = (node: GraphNode): Code => op.get(values.get(node) as number);
   const header = (position: number): Code => [op.get(ARGS), op.i32Load(16 * position + 8)];
-  const address = (argument: number): Code => [op.get(pointers.get(argument) as number), op.get(at), op.i32Add];
+  const field = (argument: number, index: number): Code => [header(2 + argument), op.i32Load(4 * index)];
+  const limits = new Map(
+    kernel.reads.filter((argument) => kernel.overhangs[argument]).map((argument) => [argument, local(TYPE.i32)]),
+  );
+  /** Far outside its vector a part is read at the edge, so that no load leaves the memory. */
+  const offset = (argument: number): Code => {
+    const limit = limits.get(argument);
+    if (limit === undefined) return op.get(at);
+    const [low, high] = kernel.overhangs[argument] > 0 ? [at, limit] : [limit, at];
+    return [op.get(at), op.get(limit), op.get(low), op.get(high), op.i32Less, op.select];
+  };
+  const address = (argument: number): Code => [op.get(pointers.get(argument) as number), offset(argument), op.i32Add];
+
+  // Each lane keeps (index − from) mod period as an integer, twice in f64 so that a comparison fills the lane.
+  const { integers } = op;
+  const bands = new Map(
+    kernel.nodes
+      .filter((node) => node.op === "band")
+      .map(({ value: argument }) => {
+        const [phase, stride, period, size] = [0, 1, 2, 3].map(() => local(TYPE.v128));
+        // Below 0 the difference wraps to a large number.
+        const wrap = [op.get(phase), op.get(phase), op.get(period), integers.sub, integers.min, op.set(phase)];
+        const prepare = [
+          [op.i32(laneIndices.length), field(argument, 0), op.i32Remainder, integers.splat, op.set(stride)],
+          [field(argument, 0), integers.splat, op.set(period), field(argument, 2), integers.splat, op.set(size)],
+        ];
+        const begin = [
+          [op.get(at), op.i32(Math.log2(width)), op.i32ShiftRight, field(argument, 1), op.i32Add],
+          [field(argument, 0), op.i32Remainder, integers.splat],
+          [op.vector(Uint32Array.of(0, 1, 2, 3).map((lane) => (4 * lane) / width)), integers.add, op.set(phase)],
+          laneIndices.slice(1).map(() => wrap),
+        ];
+        const test = [op.get(phase), op.get(size), integers.less];
+        const advance = [op.get(phase), op.get(stride), integers.add, op.set(phase), wrap];
+        return [argument, { prepare, begin, test, advance }];
+      }),
+  );
+  const ofBands = (phase: "prepare" | "begin" | "advance"): Code => [...bands.values()].map((band) => band[phase]);
 
   const imports: { name: string; arity: number }[] = [];
   /** SIMD has no transcendental functions, so these go to Math lane by lane. */
@@ -49,6 +89,8 @@ export function emitWasm(kernel: PointwiseKernel, precision: Precision, shared: 
         return node.boolean && node.value ? [splat(0), op.not] : splat(node.value);
       case "input":
         return node.varying ? [address(node.value), op.load(0)] : [header(2 + node.value), op.f64Load(0), lanes.splat];
+      case "band":
+        return bands.get(node.value)?.test as Code;
       case "seed":
         return args;
       case "select":
@@ -95,6 +137,7 @@ export function emitWasm(kernel: PointwiseKernel, precision: Precision, shared: 
       ),
       reductions.map((r) => [op.get(r.run), result(r.node, r.neutral), lanewise(r.combine, precision), op.set(r.run)]),
       [op.get(at), op.i32(16), op.i32Add, op.set(at)],
+      ofBands("advance"),
     ];
   };
   const inRun = (body: Code): Code => [
@@ -122,6 +165,7 @@ export function emitWasm(kernel: PointwiseKernel, precision: Precision, shared: 
   const blockBytes = BLOCK_LENGTH * width;
   const block: Code = [
     [op.get(ITEM), op.i32(blockBytes), op.i32Mul, op.set(at)],
+    ofBands("begin"),
     reach(blockEnd, blockBytes, [header(0), op.i32(width), op.i32Mul]),
     [op.get(blockEnd), op.i32(-16), op.i32And, op.set(wholeEnd)],
     reductions.map((r) => [op.vector(Float64Array.of(r.neutral, r.neutral)), op.set(r.block)]),
@@ -141,7 +185,12 @@ export function emitWasm(kernel: PointwiseKernel, precision: Precision, shared: 
     [op.get(ITEM), op.i32(1), op.i32Add, op.set(ITEM)],
   ];
   const body: Code = [
-    [...pointers].map(([argument, pointer]) => [header(2 + argument), op.set(pointer)]),
+    [...pointers].map(([argument, pointer]) => [
+      limits.has(argument) ? field(argument, 0) : header(2 + argument),
+      op.set(pointer),
+    ]),
+    [...limits].map(([argument, limit]) => [field(argument, 1), op.set(limit)]),
+    ofBands("prepare"),
     evaluate(false),
     op.while(less(ITEM, END), block),
   ];

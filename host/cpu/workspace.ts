@@ -1,6 +1,7 @@
 // A workspace of the CPU back end. Kernels run as they are met, so `sync` has nothing to wait for.
 import { yieldToEventLoop } from "#platform";
 import {
+  type AlongAxisCall,
   type CopyCall,
   type Dispatch,
   type FloatArray,
@@ -8,41 +9,46 @@ import {
   type Indices,
   type Interrupt,
   isPart,
+  type Lines,
   type Loop,
   type MapCall,
   type NetworkCall,
   type PiecewiseCall,
   type Precision,
   type Program,
+  type RadonCall,
   type RecurrenceCall,
   type Scalar,
   SHORT_LOOP,
-  type SineCall,
   type SparseCall,
   type StencilCall,
   type TransferCall,
+  type TransformCall,
   type Vector,
   type Workspace,
 } from "../backend.ts";
 import { InputError } from "../errors.ts";
+import { recipeFor } from "../fourier.ts";
 import { type Argument, bindPointwise } from "../pointwise/compile.ts";
 import { blockLayout, padFront, product, splitAtAxis } from "../shape.ts";
 import type { CpuBackend } from "./backend.ts";
 import { BLOCK_LENGTH } from "./emit-wasm.ts";
 import type { Region } from "./heap.ts";
 import { CHUNK_LIMIT } from "./job-board.ts";
+import { type LinePlan, planMatrix, planRecipe, planSine, SLOT, type TableStore } from "./line-plan.ts";
 import type { Chore, Job, LoadedKernel } from "./pool.ts";
-import { planSine, type SinePlan, SLOT } from "./sine-plan.ts";
 
 /** Array entries per chunk, and the size from which a kernel is worth sharing among threads. */
 const CHUNK_ENTRIES = 16_384;
 const PARALLEL_ENTRIES = 100_000;
-/** Batches of strided lines that a sine transform loads together. */
+/** Batches of strided lines that a transform loads together. */
 const PANEL_BATCHES = 8;
 /** A panel should stay in the second-level cache. */
 const PANEL_BYTES = 2 ** 19;
 /** As in assembly/network.ts. */
 const NETWORK_ITEM_BYTES = 4096;
+/** Views or rows that share the loading of a line. */
+const RADON_STRIP = 8;
 const SMALL_PAGE_BYTES = 16_384;
 const YIELD_INTERVAL_MS = 25;
 
@@ -74,7 +80,7 @@ export class CpuWorkspace implements Workspace {
   private readonly owner: CpuBackend;
   private readonly Floats: Float32ArrayConstructor | Float64ArrayConstructor;
   private readonly regions: Region[] = [];
-  private readonly sinePlans = new Map<number, SinePlan>();
+  private readonly linePlans = new Map<unknown, LinePlan>();
   private smallPage: Region = { address: 0, bytes: 0 };
   private scratch: Region = { address: 0, bytes: 0 };
   private narrow: Workspace | undefined;
@@ -137,11 +143,7 @@ export class CpuWorkspace implements Workspace {
     const blocks = Math.ceil(entries / BLOCK_LENGTH);
     const reductions = kernel.outputs.filter((output) => output.mode !== "store");
     const partials = this.reserve(16 * blocks * reductions.length);
-    const addresses = args.map((arg: Argument) =>
-      isPart(arg)
-        ? addressOf(arg.whole) + arg.offset * this.Floats.BYTES_PER_ELEMENT
-        : addressOf(typeof arg === "number" ? this.scalar(arg) : arg),
-    );
+    const addresses = args.map((arg, position) => this.argumentAddress(arg, kernel.overhangs[position]));
     const finish = (): void => {
       const { doubles } = heap;
       for (let index = 0; index < reductions.length; index++) {
@@ -164,30 +166,31 @@ export class CpuWorkspace implements Workspace {
     });
   }
 
-  sine({ input, output, shape, axis }: SineCall): Program {
-    const { outer, length, inner } = splitAtAxis(shape, axis);
-    const { batchBytes, passes, positions, factors } = this.sinePlan(length + 1);
-    const batchLines = SLOT / this.Floats.BYTES_PER_ELEMENT;
-    const batches = Math.min(PANEL_BATCHES, Math.ceil(inner / batchLines), Math.ceil(PANEL_BYTES / batchBytes));
-    const panelLines = batches * batchLines;
+  transform(call: TransformCall): Program {
+    const { kind, inverse = false, shape, axis } = call;
+    const length = shape[axis];
+    const key = `${kind} ${inverse} ${length}`;
+    const make = (tables: TableStore): LinePlan =>
+      kind === "sine" ? planSine(length + 1, tables) : planRecipe(recipeFor(kind, inverse, length), tables);
+    return this.lines(call, this.linePlan(key, make), kind === "fourier");
+  }
+
+  alongAxis(call: AlongAxisCall): Program {
+    const plan = this.linePlan(call.matrix, (tables) => planMatrix(call.matrix, tables));
+    return this.lines(call, plan, false);
+  }
+
+  radon({ input, output, rows, columns, bins, views, backwards }: RadonCall): Program {
+    const count = views.length / 4;
+    const slices = (backwards ? output : input).length / (rows * columns);
+    const table = this.table(Float64Array, views);
     return this.dispatch({
-      kernel: this.owner.structuredKernel("sine", this.precision),
-      args: [
-        addressOf(input),
-        addressOf(output),
-        outer,
-        length,
-        inner,
-        panelLines,
-        batchBytes,
-        passes,
-        positions,
-        factors,
-      ],
-      items: inner === 1 ? Math.ceil(outer / panelLines) : outer * Math.ceil(inner / panelLines),
-      entries: input.length,
-      arrays: 2,
-      scratchBytes: batches * batchBytes,
+      kernel: this.owner.structuredKernel("radon", this.precision),
+      args: [addressOf(input), addressOf(output), table, rows, columns, count, bins, RADON_STRIP, Number(backwards)],
+      items: slices * Math.ceil((backwards ? rows : count) / RADON_STRIP),
+      entries: slices * rows * columns * count,
+      arrays: (input.length + output.length) / (slices * rows * columns * count),
+      scratchBytes: 64 * (1 + RADON_STRIP) * Math.ceil(Math.max(rows, columns, bins) / 8 + 1),
     });
   }
 
@@ -416,15 +419,54 @@ export class CpuWorkspace implements Workspace {
     return address;
   }
 
-  private sinePlan(cells: number): SinePlan {
+  private linePlan(key: unknown, make: (tables: TableStore) => LinePlan): LinePlan {
     const plan =
-      this.sinePlans.get(cells) ??
-      planSine(cells, {
+      this.linePlans.get(key) ??
+      make({
         reals: (values) => this.table(this.Floats, values),
         integers: (values) => this.table(Uint32Array, values),
       });
-    this.sinePlans.set(cells, plan);
+    this.linePlans.set(key, plan);
     return plan;
+  }
+
+  private lines({ input, output, shape, axis }: Lines, plan: LinePlan, complex: boolean): Program {
+    const { outer, length, inner } = splitAtAxis(shape, axis);
+    const { batchBytes, passes, positions, factors } = plan;
+    const width = this.Floats.BYTES_PER_ELEMENT;
+    const batchLines = SLOT / width / (complex ? 2 : 1);
+    const batches = Math.min(PANEL_BATCHES, Math.ceil(inner / batchLines), Math.ceil(PANEL_BYTES / batchBytes));
+    const panelLines = batches * batchLines;
+    const layout = [
+      outer,
+      length,
+      (length * output.length) / input.length,
+      inner,
+      complex ? (input.length / 2) * width : 0,
+    ];
+    return this.dispatch({
+      kernel: this.owner.structuredKernel("transform", this.precision),
+      args: [addressOf(input), addressOf(output), ...layout, panelLines, batchBytes, passes, positions, factors],
+      items: inner === 1 ? Math.ceil(outer / panelLines) : outer * Math.ceil(inner / panelLines),
+      entries: input.length,
+      arrays: 2,
+      scratchBytes: batches * batchBytes,
+    });
+  }
+
+  /** As emit-wasm.ts reads it. */
+  private argumentAddress(argument: Argument, overhang: number): number {
+    if (typeof argument === "number") return addressOf(this.scalar(argument));
+    if (argument.kind === "band") {
+      const { period, from, to } = argument;
+      return this.table(Uint32Array, [period, period - from, Math.max(to - from, 0)]);
+    }
+    if (!isPart(argument)) return addressOf(argument);
+    const { whole, offset } = argument;
+    const width = this.Floats.BYTES_PER_ELEMENT;
+    const address = addressOf(whole) + offset * width;
+    const limit = overhang > 0 ? (whole.length - offset) * width : -offset * width - 16;
+    return overhang === 0 ? address : this.table(Uint32Array, [address, Math.max(limit, 0)]);
   }
 
   private view(vector: Vector): FloatArray {

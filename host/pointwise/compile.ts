@@ -1,10 +1,12 @@
 // From a MapCall to a kernel: the part of compiling a pointwise map that both back ends share.
 import {
+  type Band,
   type Destination,
   isPart,
   type Link,
   type MapCall,
   type Operand,
+  partOf,
   type Scalar,
   type Vector,
 } from "../backend.ts";
@@ -14,8 +16,8 @@ import { parseWgsl } from "./parse.ts";
 import { fail, type SourceModule } from "./syntax.ts";
 import { isStruct } from "./values.ts";
 
-/** Something in device memory that a kernel reads or writes; a number is still to be put there. */
-export type Argument = Vector | Scalar | number;
+/** Something in device memory that a kernel reads or writes; a number or a band is still to be put there. */
+export type Argument = Vector | Scalar | Band | number;
 
 export interface KernelOutput {
   readonly node: GraphNode;
@@ -35,6 +37,8 @@ export interface PointwiseKernel {
   readonly scalars: readonly number[];
   /** For each argument that is a part: the position of the first part of the same vector. Otherwise −1. */
   readonly wholes: readonly number[];
+  /** For each argument: −1 for a part that reaches before its vector, 1 for one that reaches past it, and otherwise 0. */
+  readonly overhangs: readonly number[];
 }
 
 export interface BoundKernel {
@@ -44,8 +48,22 @@ export interface BoundKernel {
   readonly length: number | undefined;
 }
 
-function isVector(argument: Operand): argument is Vector {
+function isVector(argument: Operand | Band): argument is Vector {
   return typeof argument === "object" && argument.kind === "vector";
+}
+
+function isSame(one: Argument, other: Argument): boolean {
+  if (typeof one === "number" || typeof other === "number") return false;
+  if (isPart(one) && isPart(other))
+    return one.whole === other.whole && one.offset === other.offset && one.length === other.length;
+  if (one.kind === "band" && other.kind === "band")
+    return one.period === other.period && one.from === other.from && one.to === other.to;
+  return one === other;
+}
+
+function overhangOf(argument: Argument): number {
+  if (!isPart(argument)) return 0;
+  return argument.offset < 0 ? -1 : Number(argument.offset + argument.length > argument.whole.length);
 }
 
 function modeAndTarget(destination: Destination): [KernelOutput["mode"], Vector | Scalar] {
@@ -55,7 +73,13 @@ function modeAndTarget(destination: Destination): [KernelOutput["mode"], Vector 
   return [destination.kind === "vector" ? "store" : "sum", destination];
 }
 
-type Binding = boolean | number | { constant: string } | Binding[];
+type Binding =
+  | boolean
+  | number
+  | { constant: string }
+  | { band: number; inside: Binding; outside: Binding }
+  | { terms: [weight: number, binding: Binding][] }
+  | Binding[];
 
 /** A link with each run-time operand replaced by its argument's position, and its source by a serial number. */
 interface LinkShape {
@@ -75,17 +99,19 @@ class PointwiseCompiler {
   }
 
   bind(call: MapCall): BoundKernel {
-    const args: Argument[] = [];
+    const given: Argument[] = [];
     const position = (argument: Argument): number => {
-      const known = typeof argument === "number" ? -1 : args.indexOf(argument);
-      return known >= 0 ? known : args.push(argument) - 1;
+      const known = given.findIndex((other) => isSame(other, argument));
+      return known >= 0 ? known : given.push(argument) - 1;
     };
     const binding = (operand: Operand | readonly Operand[]): Binding => {
       if (typeof operand === "boolean") return operand;
-      if (typeof operand === "object" && !("kind" in operand)) return operand.map(binding);
-      return typeof operand === "object" && operand.kind === "constant"
-        ? { constant: `${operand.value}` }
-        : position(operand);
+      if (typeof operand === "number") return position(operand);
+      if (!("kind" in operand)) return operand.map(binding);
+      if (operand.kind === "constant") return { constant: `${operand.value}` };
+      if (operand.kind === "sum") return { terms: operand.terms.map(([weight, term]) => [weight, binding(term)]) };
+      if (operand.kind !== "banded") return position(operand);
+      return { band: position(operand.band), inside: binding(operand.inside), outside: binding(operand.outside) };
     };
     const shapeOf = (link: Link): LinkShape => ({
       source: this.serial(link.source),
@@ -100,14 +126,19 @@ class PointwiseCompiler {
         return { name, component, mode, argument: position(target) };
       }),
     );
+    // A vector shares the binding of its parts.
+    const args = given.map((arg) =>
+      isVector(arg) && given.some((other) => isPart(other) && other.whole === arg) ? partOf(arg, 0) : arg,
+    );
+    const overhangs = args.map(overhangOf);
     const wholes = args.map((arg) =>
       isPart(arg) ? args.findIndex((other) => isPart(other) && other.whole === arg.whole) : -1,
     );
     const varying = args.map(isVector);
-    const key = JSON.stringify([call.entry, shape, outputs, varying, wholes]);
+    const key = JSON.stringify([call.entry, shape, outputs, varying, wholes, overhangs]);
     let kernel = this.kernels.get(key);
     if (!kernel) {
-      kernel = { ...this.lower(call.entry, shape, outputs, varying), wholes };
+      kernel = { ...this.lower(call.entry, shape, outputs, varying), wholes, overhangs };
       this.kernels.set(key, kernel);
     }
 
@@ -134,14 +165,25 @@ class PointwiseCompiler {
     shape: LinkShape,
     wanted: readonly (Omit<KernelOutput, "node"> & { name: string; component: number })[],
     varying: readonly boolean[],
-  ): Omit<PointwiseKernel, "wholes"> {
+  ): Omit<PointwiseKernel, "wholes" | "overhangs"> {
     const graph = new Graph();
     const nodeOf = (binding: Binding): GraphNode | GraphNode[] => {
       if (Array.isArray(binding)) return binding.flatMap(nodeOf);
       if (typeof binding === "boolean") return graph.truth(binding);
-      return typeof binding === "number"
-        ? graph.input(binding, varying[binding])
-        : graph.constant(Number(binding.constant));
+      if (typeof binding === "number") return graph.input(binding, varying[binding]);
+      if ("constant" in binding) return graph.constant(Number(binding.constant));
+      const single = (inner: Binding): GraphNode => nodeOf(inner) as GraphNode;
+      if ("band" in binding)
+        return graph.apply("select", single(binding.outside), single(binding.inside), graph.band(binding.band));
+      return binding.terms.reduce(
+        (sum, [weight, term]) =>
+          graph.apply(
+            weight < 0 ? "sub" : "add",
+            sum,
+            graph.apply("mul", graph.constant(Math.abs(weight)), single(term)),
+          ),
+        graph.constant(0),
+      );
     };
     const link = ({ source, parameters, links }: LinkShape): LinkedModule => ({
       module: this.modules[source],

@@ -42,9 +42,9 @@ const BOOLEAN_OPERATIONS: readonly Operation[] = ["lt", "le", "eq", "and", "or",
 export interface GraphNode {
   /** Arguments have smaller ids than their users. */
   readonly id: number;
-  readonly op: Operation | "constant" | "input";
+  readonly op: Operation | "constant" | "input" | "band";
   readonly args: readonly GraphNode[];
-  /** A constant's value, or an input's position among the operands. */
+  /** A constant's value, or the position of an input or a band among the operands. */
   readonly value: number;
   readonly boolean: boolean;
   /** Whether it depends on a vector. What does not is computed once per pass. */
@@ -68,6 +68,11 @@ export class Graph {
 
   input(position: number, varying: boolean): GraphNode {
     return this.intern(`#${position}`, { op: "input", args: [], value: position, boolean: false, varying });
+  }
+
+  /** Whether the index lies in a band. */
+  band(position: number): GraphNode {
+    return this.intern(`#${position}`, { op: "band", args: [], value: position, boolean: true, varying: true });
   }
 
   apply(op: Operation, ...args: GraphNode[]): GraphNode {

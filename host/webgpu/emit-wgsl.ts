@@ -21,6 +21,8 @@ const INFIX: Readonly<Record<string, string>> = {
 };
 const PREFIX: Readonly<Record<string, string>> = { neg: "-", not: "!", seed: "" };
 const LARGEST = 3e38;
+/** The parameters of the band at position k are these names followed by k. */
+export const BAND_KEYS = ["period", "from", "to"] as const;
 
 /** WGSL has no infinity or NaN. Folding can leave one in the unused arm of a select. */
 function literal(value: number): string {
@@ -51,6 +53,7 @@ function expression(node: GraphNode, wholes: readonly number[]): string {
   if (node.op === "constant") return node.boolean ? `${node.value !== 0}` : literal(node.value);
   if (node.op === "input")
     return node.varying ? load(node.value, wholes[node.value]) : `scalars[params.slot${node.value}]`;
+  if (node.op === "band") return `inBand(index, ${BAND_KEYS.map((key) => `params.${key}${node.value}`).join(", ")})`;
   const args = node.args.map((arg) => (node.varying ? widened(arg) : `n${arg.id}`));
   if (node.op in INFIX) return `(${args[0]}) ${INFIX[node.op]} (${args[1]})`;
   return node.op in PREFIX ? `${PREFIX[node.op]}${args[0]}` : `${node.op}(${args.join(", ")})`;
@@ -95,7 +98,12 @@ export function emitMap(kernel: PointwiseKernel, ofScalars: boolean, tree: boole
   };
   return assemble([combine, mapFrame], {
     ...reductionLayout(tree),
-    SLOTS: [...slots].map((argument) => `slot${argument}: u32,`).join(" "),
+    SLOTS: [
+      ...[...slots].map((argument) => `slot${argument}`),
+      ...kernel.nodes.flatMap(({ op, value }) => (op === "band" ? BAND_KEYS.map((key) => `${key}${value}`) : [])),
+    ]
+      .map((name) => `${name}: u32,`)
+      .join(" "),
     VECTORS: vectors.map(declare).join("\n"),
     BEFORE: before.join("\n"),
     EACH: each.join("\n"),

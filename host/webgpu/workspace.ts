@@ -1,15 +1,18 @@
 // A workspace of the WebGPU back end: binds each kind of call to its shader.
+import alongAxisShader from "../../shaders/kernels/along_axis.wgsl";
 import copyShader from "../../shaders/kernels/copy.wgsl";
 import customShader from "../../shaders/kernels/custom.wgsl";
 import eachItem from "../../shaders/kernels/each_item.wgsl";
 import latchShader from "../../shaders/kernels/latch.wgsl";
 import networkShader from "../../shaders/kernels/network.wgsl";
 import piecewiseShader from "../../shaders/kernels/piecewise.wgsl";
+import radonShader from "../../shaders/kernels/radon.wgsl";
 import recurrenceShader from "../../shaders/kernels/recurrence.wgsl";
 import sparseShader from "../../shaders/kernels/sparse.wgsl";
 import stencilShader from "../../shaders/kernels/stencil.wgsl";
 import transferShader from "../../shaders/kernels/transfer.wgsl";
 import type {
+  AlongAxisCall,
   Block,
   CopyCall,
   FloatArray,
@@ -19,13 +22,14 @@ import type {
   NetworkCall,
   PiecewiseCall,
   Program,
+  RadonCall,
   RecurrenceCall,
   Scalar,
   ShaderCall,
-  SineCall,
   SparseCall,
   StencilCall,
   TransferCall,
+  TransformCall,
   Vector,
   Workspace,
 } from "../backend.ts";
@@ -35,11 +39,11 @@ import { bindPointwise } from "../pointwise/compile.ts";
 import { blockLayout, padFront, product, splitAtAxis } from "../shape.ts";
 import type { GpuBackend } from "./backend.ts";
 import { BUFFER, MAX_REDUCTIONS, PARTIALS_PER_REDUCTION, SCALAR_SLOTS, WORKGROUP } from "./constants.ts";
-import { emitMap, emitReduce } from "./emit-wgsl.ts";
+import { BAND_KEYS, emitMap, emitReduce } from "./emit-wgsl.ts";
 import { type Launch, Resources } from "./resources.ts";
 import { type GpuLoop, Runner } from "./runner.ts";
 import { assemble, type ShaderValues } from "./shader.ts";
-import { SineTransforms } from "./sine.ts";
+import { Transforms } from "./transforms.ts";
 
 /** Rows that one invocation of the stencil walks. */
 const STENCIL_STRIP = 16;
@@ -57,7 +61,8 @@ export class GpuWorkspace implements Workspace {
   private readonly owner: GpuBackend;
   private readonly resources: Resources;
   private readonly runner: Runner;
-  private readonly sineTransforms: SineTransforms;
+  private readonly transforms: Transforms;
+  private readonly tables = new Map<object, Record<string, GPUBuffer>>();
   private readonly scalars: GPUBuffer;
   private readonly scalarStaging: GPUBuffer;
   private readonly mirror = new Float32Array(SCALAR_SLOTS);
@@ -69,7 +74,7 @@ export class GpuWorkspace implements Workspace {
     this.owner = owner;
     this.resources = new Resources(owner, earlier);
     this.runner = new Runner(this.resources, () => this.sync());
-    this.sineTransforms = new SineTransforms(this.resources);
+    this.transforms = new Transforms(this.resources);
     this.scalars = this.resources.storage(4 * (SCALAR_SLOTS + MAX_REDUCTIONS * PARTIALS_PER_REDUCTION));
     this.scalarStaging = this.resources.staging(4 * SCALAR_SLOTS);
   }
@@ -136,8 +141,10 @@ export class GpuWorkspace implements Workspace {
       if (isPart(arg)) {
         buffers[`vector${kernel.wholes[position]}`] = bufferOf(arg.whole);
         slots[`slot${position}`] = arg.offset;
-      } else if (typeof arg !== "number" && arg.kind === "vector") buffers[`vector${position}`] = bufferOf(arg);
-      else slots[`slot${position}`] = slotOf(typeof arg === "number" ? this.number(arg) : arg);
+      } else if (typeof arg === "number") slots[`slot${position}`] = slotOf(this.number(arg));
+      else if (arg.kind === "vector") buffers[`vector${position}`] = bufferOf(arg);
+      else if (arg.kind === "scalar") slots[`slot${position}`] = slotOf(arg);
+      else for (const key of BAND_KEYS) slots[`${key}${position}`] = Math.max(arg[key], 0);
     });
     const pass = resources.dispatch({
       code: emitMap(kernel, length === 0, tree),
@@ -162,9 +169,34 @@ export class GpuWorkspace implements Workspace {
     return [pass, finish];
   }
 
-  sine({ input, output, shape, axis }: SineCall): Program {
-    const { outer, length, inner } = splitAtAxis(shape, axis);
-    return this.sineTransforms.program(bufferOf(input), bufferOf(output), outer, length, inner);
+  transform(call: TransformCall): Program {
+    return this.transforms.program(call, bufferOf(call.input), bufferOf(call.output));
+  }
+
+  alongAxis({ input, output, shape, axis, matrix }: AlongAxisCall): Program {
+    const { length, inner } = splitAtAxis(shape, axis);
+    // No buffer is empty.
+    const tables = this.tablesOf(matrix, () => ({
+      starts: matrix.starts.slice(),
+      columns: Uint32Array.from([...matrix.columns, 0]),
+      values: Float32Array.from([...matrix.values, 0]),
+    }));
+    return this.eachItem(alongAxisShader, {}, output.length, {
+      params: { rows: matrix.rows, length, inner },
+      buffers: { ...tables, ...buffersOf({ input, output }) },
+      traffic: input.length + output.length,
+    });
+  }
+
+  radon({ input, output, rows, columns, bins, views, backwards }: RadonCall): Program {
+    return this.eachItem(radonShader, { BACKWARDS: backwards }, output.length, {
+      params: { rows, columns, bins, views: views.length / 4 },
+      buffers: {
+        ...this.tablesOf(views, () => ({ table: Float32Array.from(views) })),
+        ...buffersOf({ input, output }),
+      },
+      traffic: input.length + output.length,
+    });
   }
 
   stencil({ input, output, shape, weights, diagonal }: StencilCall): Program {
@@ -333,6 +365,18 @@ export class GpuWorkspace implements Workspace {
     const scalar = this.numbers.get(value) ?? this.scalar(value);
     this.numbers.set(value, scalar);
     return scalar;
+  }
+
+  /** Uploads the arrays that `make` derives from `owner` once. */
+  private tablesOf(
+    owner: object,
+    make: () => Record<string, Parameters<Resources["table"]>[0]>,
+  ): Record<string, GPUBuffer> {
+    const tables =
+      this.tables.get(owner) ??
+      Object.fromEntries(Object.entries(make()).map(([name, values]) => [name, this.resources.table(values)]));
+    this.tables.set(owner, tables);
+    return tables;
   }
 
   private eachItem(

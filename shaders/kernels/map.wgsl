@@ -6,6 +6,11 @@ struct Params { count: u32, span: u32, entries: u32, ${SLOTS} }
 @group(0) @binding(1) var<storage, read_write> scalars: array<f32>;
 ${VECTORS}
 
+fn inBand(index: u32, period: u32, low: u32, high: u32) -> vec4<bool> {
+  let phase = (vec4u(4u * index) + vec4u(0u, 1u, 2u, 3u)) % period;
+  return (phase >= vec4u(low)) & (phase < vec4u(high));
+}
+
 fn keepPartial(lanes: vec4f, isMax: bool, reduction: u32, group: u32, lane: u32) {
   let own = combine(combine(lanes.x, lanes.y, isMax), combine(lanes.z, lanes.w, isMax), isMax);
   let first = ${PARTIALS} + reduction * ${PARTIALS_PER_REDUCTION};

@@ -37,6 +37,8 @@ export function isArrayOfNumbers(value: unknown): value is ArrayLike<number> {
   return ArrayBuffer.isView(value) && typeof (value as Float64Array)[0] === "number";
 }
 
+export const numbers = satisfying<ArrayLike<number>>("an array of numbers", isArrayOfNumbers);
+
 export function isGpuBuffer(value: unknown): value is GPUBuffer {
   return typeof (value as GPUBuffer | undefined)?.mapAsync === "function";
 }

@@ -18,7 +18,14 @@ export function mapsOf(space: Workspace, from: string, links?: MapCall["links"])
 }
 
 /** output = a·x + b·y */
-export function combine(space: Workspace, output: Vector, a: Operand, x: Operand, b: Operand, y: Operand): Program {
+export function combine(
+  space: Workspace,
+  output: Vector | Scalar,
+  a: Operand,
+  x: Operand,
+  b: Operand,
+  y: Operand,
+): Program {
   return space.map({ source, entry: "combination", parameters: { a, x, b, y }, outputs: { result: output } });
 }
 
@@ -31,7 +38,7 @@ export function assign(space: Workspace, output: Vector | Scalar, x: Operand): P
   return multiply(space, output, x, constant(1));
 }
 
-export function dot(space: Workspace, sum: Scalar, x: Vector, y: Vector): Program {
+export function dot(space: Workspace, sum: Scalar, x: Operand, y: Operand): Program {
   return space.map({ source, entry: "product", parameters: { x, y }, outputs: { result: { sum } } });
 }
 

@@ -60,7 +60,8 @@ export function chain(stages: readonly Operator[]): Operator {
     outputLength: stages[stages.length - 1].outputLength,
     normBound,
     roundoffs: stages.reduce((sum, stage) => sum + stage.roundoffs, 0),
-    residualGain: normBound * Math.max(...stages.map((stage) => stage.residualGain / stage.normBound)),
+    residualGain: normBound * Math.max(...stages.map((stage) => stage.residualGain / stage.normBound || 0)),
+    onlyF32: stages.some((stage) => stage.onlyF32),
     bind(space) {
       const bound = stages.map((stage) => ({ stage, ...stage.bind(space) }));
       const between = stages.slice(1).map((stage) => space.vector(stage.inputLength));

@@ -82,7 +82,13 @@ export function modalBounds(system: ModalSystem): ModalBounds {
 export function sineBasis(space: Workspace, system: ModalSystem, input: Vector, output: Vector): Program {
   const shape = shapeOf(system);
   return system.rates.map((_, index) =>
-    space.sine({ input: index === 0 ? input : output, output, shape, axis: shape.length - 1 - index }),
+    space.transform({
+      kind: "sine",
+      input: index === 0 ? input : output,
+      output,
+      shape,
+      axis: shape.length - 1 - index,
+    }),
   );
 }
 

@@ -1,15 +1,8 @@
 // Sparse matrices on the host, and their way to a back end.
-import { type DeviceMatrix, upload, type Workspace } from "../../host/backend.ts";
+import { type DeviceMatrix, type SparseMatrix, upload, type Workspace } from "../../host/backend.ts";
 import { Operator } from "./operator.ts";
 
-/** Compressed sparse rows: row i has the entries from starts[i] up to starts[i + 1]. */
-export interface SparseMatrix {
-  readonly rows: number;
-  readonly width: number;
-  readonly starts: Uint32Array;
-  readonly columns: Uint32Array;
-  readonly values: Float64Array;
-}
+export type { SparseMatrix };
 
 export type AddEntry = (row: number, column: number, value: number) => void;
 

@@ -1,8 +1,9 @@
 // A matrix as a user gives it.
 import { InputError } from "../../host/errors.ts";
-import { checkVector, isArrayOfNumbers, quote, satisfying } from "../base/validation.ts";
-import { type SparseMatrix, sparseMatrix } from "../operators/sparse-matrix.ts";
-import type { ShapedArray } from "./pde/description.ts";
+import type { ShapedArray } from "../base/arrays.ts";
+import { checkVector, isArrayOfNumbers, quote, satisfying, validate } from "../base/validation.ts";
+import { Operator } from "../operators/operator.ts";
+import { type SparseMatrix, sparseMatrix, sparseOperator } from "../operators/sparse-matrix.ts";
 
 /** The entry values[k] stands at rows[k] and columns[k], counted from 0. Entries at one place add up. */
 export interface SparseEntries {
@@ -85,4 +86,14 @@ export function sparseOf(matrix: Matrix, name: string): SparseMatrix {
   return sparseMatrix(shape[0], shape[1], (add) => {
     for (let entry = 0; entry < values.length; entry++) add(rows[entry], columns[entry], values[entry]);
   });
+}
+
+/** @internal */
+export function operatorOf(matrix: Matrix | Operator, name: string): Operator {
+  return matrix instanceof Operator ? matrix : sparseOperator(sparseOf(matrix, name));
+}
+
+/** The product with a matrix, whose entries are copied. */
+export function matrixOperator(matrix: Matrix): Operator {
+  return operatorOf(validate(matrixSchema, matrix, "matrix"), "matrix");
 }

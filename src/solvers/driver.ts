@@ -59,14 +59,19 @@ const BATCH_WORK = { cpu: 2 ** 23, webgpu: 2 ** 26 };
 const ITERATIVE_COST = 30;
 
 /** Half of the iterations that the last rate of convergence predicts, within what the back end likes. */
-function batchSize({ problem, tolerance }: Stage, done: number, last: Progress, before: Progress | undefined): number {
+function batchSize(
+  { problem, tolerance, iteration }: Stage,
+  done: number,
+  last: Progress,
+  before: Progress | undefined,
+): number {
   const { backend } = problem.space;
   const rate = before ? Math.log(before.error / last.error) / (last.iterations - before.iterations) : 0;
   const predicted =
     rate > 0 && Number.isFinite(rate) ? Math.log(last.error / tolerance) / rate : Number.POSITIVE_INFINITY;
   const work = problem.entries * (problem.innerTolerance ? ITERATIVE_COST : 1);
   const size = Math.min(predicted / 2, 1 + done / 2, LONGEST_BATCH, BATCH_WORK[backend] / work);
-  return Math.max(Math.floor(size), backend === "webgpu" ? GPU_LEAST_BATCH : 1);
+  return Math.max(Math.floor(size), backend === "webgpu" ? GPU_LEAST_BATCH : 1, iteration.leastBatch ?? 1);
 }
 
 /** One iteration, unless the last ones had so few inner iterations that a GPU should get several. */

@@ -11,6 +11,8 @@ export interface Iteration {
   advance(count: number, last: Pick<Measurement, "primalNorm" | "dualNorm" | "floor">): Program;
   /** The measurement is needed after every iteration, even on a GPU. */
   readonly watched?: boolean;
+  /** Fewer iterations are not worth a measurement. */
+  readonly leastBatch?: number;
   /** One iteration is a whole linear solve, and worth a measurement of its own. */
   readonly heavy?: boolean;
   /** As of the last measurement. */

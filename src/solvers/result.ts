@@ -12,7 +12,10 @@ export type Method =
   | "augmentedLagrangian"
   | "exactPath"
   | "inexactPath"
-  | "multiplierNewton";
+  | "multiplierNewton"
+  | "symmetricNewton"
+  | "levenbergMarquardt"
+  | "smoothing";
 
 /** Only "converged" means that the tolerance was met. "stalled" means that rounding keeps it out of reach. */
 export type Status = "converged" | "stalled" | "iterationLimit" | "timeLimit" | "diverged" | "infeasible" | "aborted";

@@ -13,12 +13,13 @@ export class Run {
   innerIterations = 0;
   readonly history: Progress[] = [];
   readonly notes = new Set<string>();
-  private readonly began = performance.now();
+  private readonly began: number;
   readonly settings: Settings;
   private readonly options: SolveOptions;
 
-  constructor(settings: Settings, options: SolveOptions) {
+  constructor(settings: Settings, options: SolveOptions, began = performance.now()) {
     checkSettingsApply(settings);
+    this.began = began;
     this.settings = settings;
     this.options = options;
   }

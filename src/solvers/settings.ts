@@ -68,6 +68,7 @@ export type Settings = Omit<SolverSettings, "method"> & {
   inexact?: number;
   continuation?: Continuation;
   feasible?: boolean;
+  shift?: number;
 };
 
 export const DEFAULT_TOLERANCE = 1e-4;
@@ -130,7 +131,7 @@ const METHODS_OF_SETTING: Partial<Record<keyof Settings, readonly Settings["meth
   backtracking: ["proximalGradient", "fista"],
   inexact: ["proximalGradient", "fista", "bregman"],
   bregmanWeight: ["bregman"],
-  continuation: ["auto", "newton", "activeSet", "augmentedLagrangian", "multiplierNewton"],
+  continuation: ["auto", "newton", "activeSet", "augmentedLagrangian", "multiplierNewton", "smoothing"],
   restart: ["fista"],
 };
 

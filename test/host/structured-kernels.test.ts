@@ -18,7 +18,7 @@ onEachMachine((machine) => {
     const values = randomValues(500 * 400);
     const [input, output] = [upload(space, values), space.vector(values.length)];
     const seen = [];
-    const beside = space.sine({ input, output, shape: [20_000, 10], axis: 1 });
+    const beside = space.transform({ kind: "sine", input, output, shape: [20_000, 10], axis: 1 });
     await space.readParts(input, 500, (all, part) => seen.push(...all.subarray(400 * part, 400 * (part + 1))), beside);
     expect(relativeError(seen, await download(space, input))).toBe(0);
     expect(seen).toHaveLength(values.length);
@@ -40,14 +40,20 @@ onEachMachine((machine) => {
   test.each([...lines, ...boxes].map((shape) => [shape]))("sine transform of %j", async (shape) => {
     const values = randomValues(size(shape));
     for (let axis = 0; axis < shape.length; axis++) {
-      const result = await apply(values, (io) => machine.space.sine({ ...io, shape, axis }), axis === 1);
+      const result = await apply(
+        values,
+        (io) => machine.space.transform({ kind: "sine", ...io, shape, axis }),
+        axis === 1,
+      );
       expect(relativeError(result, sineTransform(values, shape, axis))).toBeLessThan(20 * machine.epsilon);
     }
   });
 
   test("sine transform of a line too long for workgroup memory", async () => {
     const values = randomValues(4999);
-    const result = await apply(values, (io) => machine.space.sine({ ...io, shape: [4999], axis: 0 }));
+    const result = await apply(values, (io) =>
+      machine.space.transform({ kind: "sine", ...io, shape: [4999], axis: 0 }),
+    );
     expect(relativeError(result, sineTransform(values, [4999], 0))).toBeLessThan(40 * machine.epsilon);
   });
 

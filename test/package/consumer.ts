@@ -23,7 +23,8 @@ export async function embed(device: GPUDevice, encoder: GPUCommandEncoder, targe
 
 export async function solveFile(path: string): Promise<Status> {
   const loaded = await loadProblem(path);
-  return (loaded.problem === "control" ? await solveControl(loaded) : await simulate(loaded)).status;
+  if (loaded.problem === "control") return (await solveControl(loaded)).status;
+  return loaded.problem === "simulate" ? (await simulate(loaded)).status : "aborted";
 }
 
 export function lasso(center: number[]): Promise<MinimizeResult> {

@@ -164,11 +164,42 @@ export function extensionPass(first: usize, last: usize, source: usize): void {
   }
 }
 
-/** Fills each slot with the one that `positions` names, times a complex factor. */
-export function gatherPass(first: usize, last: usize, batch: usize, positions: usize, table: usize): void {
+/** Fills each slot with the one that `positions` names, times a complex factor, or adds that. */
+export function gatherPass(
+  first: usize,
+  last: usize,
+  batch: usize,
+  positions: usize,
+  table: usize,
+  adding: bool,
+): void {
   for (let k: usize = 0; first + k * SLOT < last; k++) {
+    const slot = first + k * SLOT;
     const source = batch + load<u32>(positions + 4 * k);
-    putTimes(first + k * SLOT, re(source), im(source), table + k * COMPLEX);
+    const oldRe = re(slot);
+    const oldIm = im(slot);
+    putTimes(slot, re(source), im(source), table + k * COMPLEX);
+    if (adding) put(slot, add(re(slot), oldRe), add(im(slot), oldIm));
+  }
+}
+
+/** Fills each slot with a real combination of others. `rows` holds, for each in turn, their number and their positions. */
+export function matrixPass(first: usize, last: usize, batch: usize, rows: usize, table: usize): void {
+  let at = rows;
+  let weight = table;
+  for (let slot = first; slot < last; slot += SLOT) {
+    let real = splat(0);
+    let imaginary = splat(0);
+    const end = at + 4 * load<u32>(at);
+    for (; at < end; at += 4) {
+      const source = batch + load<u32>(at, 4);
+      const factor = v128.load_splat<Real>(weight);
+      real = add(real, mul(factor, re(source)));
+      imaginary = add(imaginary, mul(factor, im(source)));
+      weight += REAL_BYTES;
+    }
+    at += 4;
+    put(slot, real, imaginary);
   }
 }
 

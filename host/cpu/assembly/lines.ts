@@ -1,5 +1,6 @@
 // Moves a batch of lines between an array and its slots. Entry j of a line goes to slot j + 1. On the way back,
-// entry k is the slot at byte positions[k] of the batch, times factors[k].
+// entry k is the slot at byte positions[k] of the batch, times factors[k]. The lines of a slot's second half lie `second`
+// bytes after those of its first.
 import { SLOT } from "./butterflies";
 import { Real } from "./precision";
 import { LANES, mul, REAL_BYTES, splat } from "./simd";
@@ -26,12 +27,12 @@ function result(batch: usize, positions: usize, factors: usize, k: usize): v128 
 }
 
 /** A full batch of lines that are contiguous, and at least LANES long. The last block overlaps the one before. */
-export function loadRows(batch: usize, from: usize, length: usize): void {
+export function loadRows(batch: usize, from: usize, second: usize, length: usize): void {
   const rowBytes = length * REAL_BYTES;
   for (let part: usize = 0; part < 2; part++) {
     for (let next: usize = 0; next < length; next += LANES) {
       const j = min(next, length - LANES);
-      const at = from + part * LANES * rowBytes + j * REAL_BYTES;
+      const at = from + part * second + j * REAL_BYTES;
       const a = v128.load(at);
       const b = v128.load(at + rowBytes);
       const c = sizeof<Real>() === 4 ? v128.load(at + 2 * rowBytes) : a;
@@ -41,7 +42,14 @@ export function loadRows(batch: usize, from: usize, length: usize): void {
   }
 }
 
-export function storeRows(batch: usize, to: usize, length: usize, positions: usize, factors: usize): void {
+export function storeRows(
+  batch: usize,
+  to: usize,
+  second: usize,
+  length: usize,
+  positions: usize,
+  factors: usize,
+): void {
   const rowBytes = length * REAL_BYTES;
   for (let part: usize = 0; part < 2; part++) {
     const half = batch + 16 * part;
@@ -51,26 +59,28 @@ export function storeRows(batch: usize, to: usize, length: usize, positions: usi
       const b = result(half, positions, factors, k + 1);
       const c = sizeof<Real>() === 4 ? result(half, positions, factors, k + 2) : a;
       const d = sizeof<Real>() === 4 ? result(half, positions, factors, k + 3) : a;
-      inline.always(storeTransposed(to + part * LANES * rowBytes + k * REAL_BYTES, rowBytes, a, b, c, d));
+      inline.always(storeTransposed(to + part * second + k * REAL_BYTES, rowBytes, a, b, c, d));
     }
   }
 }
 
-/** Several full batches of lines that lie side by side, so that whole cache lines are used as they are fetched. */
+/** Several full batches of lines that lie side by side, `step` bytes apart, so that whole cache lines are used as they are fetched. */
 export function loadColumns(
   panel: usize,
   batchBytes: usize,
   count: usize,
   from: usize,
+  second: usize,
+  step: usize,
   stride: usize,
   length: usize,
 ): void {
   for (let j: usize = 0; j < length; j++) {
     let slot = panel + (j + 1) * SLOT;
     const row = from + j * stride;
-    for (let at = row; at < row + count * SLOT; at += SLOT) {
+    for (let at = row; at < row + count * step; at += step) {
       v128.store(slot, v128.load(at));
-      v128.store(slot, v128.load(at, 16), 16);
+      v128.store(slot, v128.load(at + second), 16);
       slot += batchBytes;
     }
   }
@@ -81,6 +91,8 @@ export function storeColumns(
   batchBytes: usize,
   count: usize,
   to: usize,
+  second: usize,
+  step: usize,
   stride: usize,
   length: usize,
   positions: usize,
@@ -90,15 +102,15 @@ export function storeColumns(
     let slot = panel + load<u32>(positions + 4 * k);
     const factor = v128.load_splat<Real>(factors + k * REAL_BYTES);
     const row = to + k * stride;
-    for (let at = row; at < row + count * SLOT; at += SLOT) {
+    for (let at = row; at < row + count * step; at += step) {
       v128.store(at, mul(factor, v128.load(slot)));
-      v128.store(at, mul(factor, v128.load(slot, 16)), 16);
+      v128.store(at + second, mul(factor, v128.load(slot, 16)));
       slot += batchBytes;
     }
   }
 }
 
-/** Any number of lines up to a batch, in any layout. The lanes left over are zero. */
+/** One half of the slots: up to LANES lines, in any layout. The lanes left over are zero. */
 export function loadAny(
   batch: usize,
   lines: usize,
@@ -110,7 +122,6 @@ export function loadAny(
   for (let j: usize = 0; j < length; j++) {
     const slot = batch + (j + 1) * SLOT;
     v128.store(slot, splat(0));
-    v128.store(slot, splat(0), 16);
     for (let line: usize = 0; line < lines; line++) {
       store<Real>(slot + line * REAL_BYTES, load<Real>(from + line * lineStride + j * stride));
     }

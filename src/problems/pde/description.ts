@@ -1,5 +1,6 @@
 // The equation as a user describes it, in a file or in code.
 import * as z from "zod/mini";
+import type { ShapedArray } from "../../base/arrays.ts";
 import { axisList, type Grid, type TimeGrid, timeSchema } from "../../base/grid.ts";
 import {
   described,
@@ -14,11 +15,7 @@ import {
   wholeNumber,
 } from "../../base/validation.ts";
 
-/** Values in C order, with the length of each axis, slowest first. */
-export interface ShapedArray<Data extends ArrayLike<number> = ArrayLike<number>> {
-  readonly shape: readonly number[];
-  readonly data: Data;
-}
+export type { ShapedArray };
 
 /**
  * A number, a formula in x, y, z and t, a function of them, an array, or a GPUBuffer of f32 with the usage STORAGE.

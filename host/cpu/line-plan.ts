@@ -1,5 +1,6 @@
-// Lists the passes by which assembly/sine.ts transforms a batch of lines, and builds their tables.
-import { chirpFor, radicesOf, scrambledPosition } from "../fourier.ts";
+// Lists the passes by which assembly/transform.ts transforms a batch of lines, and builds their tables.
+import type { SparseMatrix } from "../backend.ts";
+import { chirpFor, type Gather, type Recipe, radicesOf, scrambledPosition } from "../fourier.ts";
 
 /** Bytes of one complex SIMD vector. */
 export const SLOT = 32;
@@ -9,6 +10,8 @@ const HALVE = 6;
 const EXTEND = 7;
 const GATHER = 8;
 const ZERO = 9;
+const GATHER_MORE = 10;
+const MATRIX = 11;
 
 /** Puts a table into Wasm memory and gives its address. */
 export interface TableStore {
@@ -16,7 +19,7 @@ export interface TableStore {
   integers(values: ArrayLike<number>): number;
 }
 
-export interface SinePlan {
+export interface LinePlan {
   readonly batchBytes: number;
   readonly passes: number;
   readonly positions: number;
@@ -29,9 +32,15 @@ interface Spectrum {
   readonly factors: number[];
 }
 
+function inOrder(first: number, length: number): Spectrum {
+  return { slots: Array.from({ length }, (_, k) => first + k), factors: new Array(length).fill(1) };
+}
+
+const isReal = ({ weights }: Gather): boolean => weights.every((weight, at) => at % 2 === 0 || weight === 0);
+
 class Planner {
-  readonly passes: number[] = [];
-  slotsUsed = 0;
+  private readonly passes: number[] = [];
+  private slotsUsed = 0;
   private readonly store: TableStore;
   private readonly twiddleTables = new Map<string, number>();
 
@@ -72,7 +81,7 @@ class Planner {
     return (frequency) => first + scrambledPosition(frequency % length, length, radices);
   }
 
-  /** The transform on a number of cells with no prime factor above 5, of the slots after `first`. */
+  /** The sine transform on a number of cells with no prime factor above 5, of the slots after `first`. */
   smooth(first: number, cells: number): Spectrum {
     const slots = new Array<number>(cells - 1).fill(0);
     const factors = new Array<number>(cells - 1).fill(0.5);
@@ -101,10 +110,7 @@ class Planner {
   /** Any number of cells, as two smooth transforms. */
   chirped(cells: number): Spectrum {
     const { paddedCells, factors: chirp, spectrum: filter } = chirpFor(cells);
-    const natural = {
-      slots: Array.from({ length: cells - 1 }, (_, k) => k + 1),
-      factors: new Array(cells - 1).fill(1),
-    };
+    const natural = inOrder(1, cells - 1);
     this.gather(0, cells, natural, chirp);
     this.add(ZERO, cells, paddedCells - cells);
     const forward = this.smooth(0, paddedCells);
@@ -115,6 +121,54 @@ class Planner {
     return natural;
   }
 
+  follow({ size, before, spectrum, after }: Recipe): Spectrum {
+    const { length } = before[0].sources;
+    const untouched = !spectrum && before.length === 1 && before[0].sources.every((source, k) => source === k);
+    const first = untouched ? 1 : 1 + length;
+    if (!untouched) this.sumOfGathers(first, before, (k) => 1 + k);
+    this.add(ZERO, first + length, size - length);
+    let slotOf = this.fourier(first, size);
+    if (spectrum) {
+      this.sumOfGathers(first + size, [{ sources: inOrder(0, size).slots, weights: spectrum }], slotOf);
+      const again = this.fourier(first + size, size);
+      slotOf = (k) => again(size - k);
+    }
+    const [{ sources, weights }] = after;
+    if (after.length === 1 && isReal(after[0]))
+      return { slots: sources.map(slotOf), factors: sources.map((_, k) => weights[2 * k]) };
+    const last = untouched ? this.slotsUsed : 1;
+    this.sumOfGathers(last, after, slotOf);
+    return inOrder(last, length);
+  }
+
+  multiply({ rows, width, starts, columns, values }: SparseMatrix): Spectrum {
+    const listed = new Uint32Array(rows + values.length);
+    for (let row = 0; row < rows; row++) {
+      listed[starts[row] + row] = starts[row + 1] - starts[row];
+      for (let entry = starts[row]; entry < starts[row + 1]; entry++)
+        listed[entry + row + 1] = (1 + columns[entry]) * SLOT;
+    }
+    this.add(MATRIX, 1 + width, rows, this.store.integers(listed), this.store.reals(values));
+    return inOrder(1 + width, rows);
+  }
+
+  plan({ slots, factors }: Spectrum): LinePlan {
+    return {
+      // An odd number of cache lines, so that the batches of a panel fall into different cache sets.
+      batchBytes: (Math.ceil(this.slotsUsed / 2) | 1) * 2 * SLOT,
+      passes: this.store.integers([...this.passes, 0]),
+      positions: this.store.integers(slots.map((slot) => slot * SLOT)),
+      factors: this.store.reals(factors),
+    };
+  }
+
+  private sumOfGathers(first: number, gathers: readonly Gather[], slotOf: (source: number) => number): void {
+    gathers.forEach(({ sources, weights }, term) => {
+      const positions = this.store.integers(sources.map((source) => slotOf(source) * SLOT));
+      this.add(term === 0 ? GATHER : GATHER_MORE, first, sources.length, positions, this.store.reals(weights));
+    });
+  }
+
   /** Puts frequency k, times the complex weight k, into the k-th slot after `first`. */
   private gather(first: number, cells: number, from: Spectrum, weights: Float64Array): void {
     const positions = this.store.integers(from.slots.slice(0, cells - 1).map((slot) => slot * SLOT));
@@ -123,14 +177,18 @@ class Planner {
   }
 }
 
-export function planSine(cells: number, store: TableStore): SinePlan {
+export function planSine(cells: number, store: TableStore): LinePlan {
   const planner = new Planner(store);
   const { slots, factors } = radicesOf(cells) ? planner.smooth(0, cells) : planner.chirped(cells);
-  return {
-    // An odd number of cache lines, so that the batches of a panel fall into different cache sets.
-    batchBytes: (Math.ceil(planner.slotsUsed / 2) | 1) * 2 * SLOT,
-    passes: store.integers([...planner.passes, 0]),
-    positions: store.integers(slots.map((slot) => slot * SLOT)),
-    factors: store.reals(factors.map((factor) => factor * Math.sqrt(2 / cells))),
-  };
+  return planner.plan({ slots, factors: factors.map((factor) => factor * Math.sqrt(2 / cells)) });
+}
+
+export function planRecipe(recipe: Recipe, store: TableStore): LinePlan {
+  const planner = new Planner(store);
+  return planner.plan(planner.follow(recipe));
+}
+
+export function planMatrix(matrix: SparseMatrix, store: TableStore): LinePlan {
+  const planner = new Planner(store);
+  return planner.plan(planner.multiply(matrix));
 }

@@ -1,7 +1,7 @@
-// The phases of the sine transform along one axis, for sine_fused.wgsl and sine_phase.wgsl.
+// The phases of a transform along one axis, for fft_fused.wgsl and fft_phase.wgsl.
 //
-// Two lines become the real and imaginary part of one. Its odd extension, params.size long, goes through an FFT in
-// place in `data`. With CHIRP that is the first half of a convolution; fourier.ts has the formula.
+// `load` fills params.size complex entries of `data` per pair, an FFT works on them in place, and `store` takes the result
+// out. With CHIRP the FFT is the first half of a convolution; fourier.ts has the formulas.
 
 struct Params {
   count: u32, span: u32,
@@ -9,7 +9,7 @@ struct Params {
   size: u32, firstPair: u32, pairs: u32, stride: u32,
 }
 @group(0) @binding(0) var<uniform> params: Params;
-// The roots of unity, and a weight per frequency; with CHIRP also a weight per entry, and the filter's spectrum.
+// The roots of unity, 2·TERMS weights per entry for `load` and `store`, and with CHIRP the filter's spectrum.
 @group(0) @binding(1) var<storage, read> tables: array<vec2f>;
 @group(0) @binding(2) var<storage, read> positions: array<u32>;
 @group(0) @binding(3) var<storage, read_write> output: array<f32>;
@@ -30,39 +30,41 @@ fn pairAndEntry(index: u32, entries: u32) -> vec2u {
   return select(vec2u(index % params.pairs, index / params.pairs), vec2u(index / entries, index % entries), params.inner == 1u);
 }
 
-// size / 2 items per pair.
-fn load(index: u32, firstPair: u32) {
-  let place = pairAndEntry(index, params.size / 2u);
-  let j = place.y;
-  let line = 2u * (firstPair + place.x);
+// A pair is a complex line, or two real ones.
+fn readPair(pair: u32, entry: u32) -> vec2f {
   var value = vec2f();
-  if (j > 0u && j <= params.length && line < params.lines) {
-    value.x = ${INPUT}[address(line, j - 1u)];
-    if (line + 1u < params.lines) { value.y = ${INPUT}[address(line + 1u, j - 1u)]; }
-#if ${CHIRP}
-    value = times(value, tables[params.size + params.length + j - 1u]);
+#if ${COMPLEX}
+  let at = address(pair, entry);
+  if (pair < params.lines) { value = vec2f(${INPUT}[at], ${INPUT}[at + params.lines * params.length]); }
+#else
+  if (2u * pair < params.lines) { value.x = ${INPUT}[address(2u * pair, entry)]; }
+  if (2u * pair + 1u < params.lines) { value.y = ${INPUT}[address(2u * pair + 1u, entry)]; }
 #endif
-  }
-  data[place.x * params.size + j] = value;
-  data[place.x * params.size + select(params.size - j, params.size / 2u, j == 0u)] = -value;
+  return value;
 }
 
-// `length` items per pair.
-fn store(index: u32, firstPair: u32) {
-  let place = pairAndEntry(index, params.length);
-  let line = 2u * (firstPair + place.x);
-  var value = data[place.x * params.size + positions[place.y]];
-#if ${CHIRP}
-  value = conjugate(value);
+fn writePair(pair: u32, entry: u32, value: vec2f) {
+#if ${COMPLEX}
+  if (pair >= params.lines) { return; }
+  output[address(pair, entry)] = value.x;
+  output[address(pair, entry) + params.lines * params.length] = value.y;
+#else
+  if (2u * pair < params.lines) { output[address(2u * pair, entry)] = value.x; }
+  if (2u * pair + 1u < params.lines) { output[address(2u * pair + 1u, entry)] = value.y; }
 #endif
-  value = times(value, tables[params.size + place.y]);
-  if (line < params.lines) { output[address(line, place.y)] = value.x; }
-  if (line + 1u < params.lines) { output[address(line + 1u, place.y)] = value.y; }
+}
+
+fn result(pair: u32, position: u32) -> vec2f {
+#if ${CHIRP}
+  return conjugate(data[pair * params.size + position]);
+#else
+  return data[pair * params.size + position];
+#endif
 }
 
 // `size` items per pair. The conjugate turns the forward FFT that follows into an inverse one.
 fn multiplySpectrum(index: u32) {
-  data[index] = conjugate(times(data[index], tables[params.size + 2u * params.length + index % params.size]));
+  data[index] = conjugate(times(data[index], tables[params.size + 2u * ${TERMS} * params.length + index % params.size]));
 }
 
 // Where the legs of one butterfly lie. Decimation in frequency twiddles after it, and its transpose before.

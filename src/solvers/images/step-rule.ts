@@ -1,0 +1,56 @@
+// The steps of the primal-dual method, which change between batches. The constants gave the fewest iterations on
+// photographs and phantoms; any steps that keep Σ step·‖B‖² below the stiffness converge.
+import type { Block } from "./blocks.ts";
+import type { Restoration } from "./restoration.ts";
+
+export interface Steps {
+  /** One over the primal steps: of the picture, and of TGV's slopes. */
+  readonly stiffness: number;
+  readonly slopeStiffness: number;
+  readonly loss: number;
+  readonly blocks: ReadonlyMap<Block, number>;
+}
+
+/** ‖∇x − slope‖² ≤ (1 + SPLIT)·‖∇x‖² + (1 + 1/SPLIT)·‖slope‖² */
+const SPLIT = 0.5;
+/** Slopes are smaller than the picture's values, so their dual takes a longer step. */
+const BENDING_FACTOR = 8;
+/** The loss's part of the stiffness, over that of the regularisers. */
+const LOSS_SHARE = { quadratic: 0.8, kinked: 2.5 };
+
+function blockStep(
+  { terms, observation, bending, blocks }: Restoration,
+  block: Block,
+  iteration: number,
+  spread: number,
+): number {
+  const { weight, smoothing, curvature } = block.potential;
+  const smoothness = curvature + (weight && weight / smoothing);
+  if (terms.modulus >= 1 && !observation && !bending) {
+    // As in the accelerated method, until constant steps converge linearly.
+    const stiffness = Math.min(
+      terms.modulus * (3 + 0.35 * iteration),
+      Math.sqrt(terms.modulus * smoothness * block.normSquare),
+    );
+    return stiffness / block.normSquare / blocks.length;
+  }
+  // The dual ranges over `weight`, and the picture over `spread`. As the edges settle, ever smaller differences decide.
+  const step = (0.2 * Math.sqrt(iteration + 10) * weight) / spread + curvature / 2;
+  return Math.min(step, smoothness) * (block === bending ? BENDING_FACTOR : 1);
+}
+
+/** `spread` is the standard deviation of the picture's values. */
+export function stepsAt(problem: Restoration, iteration: number, spread: number): Steps {
+  const { observation: seen, bending, gradient } = problem;
+  const blocks = new Map(problem.blocks.map((block) => [block, blockStep(problem, block, iteration, spread)]));
+  const stiffnessOf = (block: Block | undefined): number => (block ? (blocks.get(block) ?? 0) * block.normSquare : 0);
+  const ofBlocks = stiffnessOf(gradient) * (bending ? 1 + SPLIT : 1) + stiffnessOf(problem.wavelet);
+  const normSquare = seen ? seen.operator.normBound ** 2 : 0;
+  const wanted = (ofBlocks / normSquare) * LOSS_SHARE[seen?.g.quadratic ? "quadratic" : "kinked"] || 0.03;
+  const loss = seen?.g.quadratic ? Math.min(wanted, 1) : wanted;
+  return {
+    stiffness: 1.01 * (ofBlocks + (seen ? loss * normSquare : 0)) || 1e-3,
+    slopeStiffness: (gradient ? (1 + 1 / SPLIT) * (blocks.get(gradient) ?? 0) : 0) + stiffnessOf(bending),
+    ...{ loss, blocks },
+  };
+}
