@@ -2,6 +2,7 @@
 import { constraints } from "./constraints.ts";
 import { controlSolves } from "./control.ts";
 import { gpuCounts } from "./gpu-counts.ts";
+import { imaging } from "./imaging.ts";
 import { cpuKernels } from "./kernels.ts";
 import { multigrid } from "./multigrid.ts";
 import { report } from "./report.ts";
@@ -12,6 +13,7 @@ const SECTIONS: Readonly<Record<string, Section>> = {
   control: controlSolves,
   multigrid,
   constraints,
+  imaging,
   kernels: cpuKernels,
   threads,
   sizes,

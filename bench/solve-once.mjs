@@ -2,9 +2,10 @@
 import { createEngine } from "proxgpu";
 import { solveControl, solveObstacle } from "proxgpu/control";
 import { loadProblem } from "proxgpu/files";
+import { denoise } from "proxgpu/imaging";
 
 const problem = await loadProblem(process.argv[2]);
-const solve = { control: solveControl, obstacle: solveObstacle }[problem.problem];
+const solve = { control: solveControl, obstacle: solveObstacle, denoise }[problem.problem];
 const residentBefore = process.memoryUsage.rss();
 const began = performance.now();
 const engine = await createEngine({ backend: "cpu" });

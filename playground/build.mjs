@@ -12,7 +12,7 @@ const outdir = resolve(values.out ?? fileURLToPath(new URL("../out/playground", 
 
 await build({
   absWorkingDir: fileURLToPath(new URL(".", import.meta.url)),
-  entryPoints: ["index.html", "style.css", "main.ts"],
+  entryPoints: ["index.html", "style.css", "main.ts", "pictures.html", "pictures/main.ts"],
   loader: { ".html": "copy", ".wgsl": "text" },
   bundle: true,
   minify: true,

@@ -7,7 +7,7 @@ const URL_LIFE_MILLISECONDS = 60_000;
 const NPY_TEXT_LENGTH = 118;
 const NPY_START = Uint8Array.of(0x93, ...new TextEncoder().encode("NUMPY"), 1, 0, NPY_TEXT_LENGTH, 0);
 
-function download(name: string, parts: BlobPart[], type: string): void {
+export function download(name: string, parts: BlobPart[], type: string): void {
   const href = URL.createObjectURL(new Blob(parts, { type }));
   Object.assign(document.createElement("a"), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), URL_LIFE_MILLISECONDS);

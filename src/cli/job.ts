@@ -1,7 +1,11 @@
 // A problem file, read and checked.
 import { basename } from "node:path";
 import { type FileProblem, readProblemFile } from "../files/problem-file.ts";
+import { mriScene, solveMri } from "../problems/imaging/mri.ts";
+import { deblur, deblurScene, denoise, denoiseScene, inpaint, inpaintScene } from "../problems/imaging/pictures.ts";
+import { solveTomography, tomographyScene } from "../problems/imaging/tomography.ts";
 import type { CommonSettings } from "../solvers/settings.ts";
+import { imagingKind, l1FitKind } from "./kinds/imaging.ts";
 import type { Kind } from "./kinds/kind.ts";
 import { quadraticKind } from "./kinds/quadratic.ts";
 import { controlKind, obstacleKind, simulationKind } from "./kinds/scalar.ts";
@@ -21,6 +25,12 @@ const KINDS: { [Problem in FileProblem as Problem["problem"]]: (problem: Problem
   vectorControl: vectorControlKind,
   pulse: pulseKind,
   transport: transportKind,
+  denoise: imagingKind(denoiseScene, denoise),
+  deblur: imagingKind(deblurScene, deblur),
+  inpaint: imagingKind(inpaintScene, inpaint),
+  mri: imagingKind(mriScene, solveMri),
+  tomography: imagingKind(tomographyScene, solveTomography),
+  l1Fit: l1FitKind,
 };
 
 export function jobOf(problem: FileProblem, title: string, inputs: readonly string[]): Job {

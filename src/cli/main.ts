@@ -4,16 +4,16 @@ import { Command, CommanderError, Option } from "commander";
 import { BackendError, InputError } from "../../host/errors.ts";
 import { version } from "../../package.json";
 import { problemJsonSchema } from "../files/problem-schema.ts";
+import { LOSSES, REGULARIZERS } from "../problems/imaging/description.ts";
 import { checkCommand } from "./check-command.ts";
+import { denoiseCommand } from "./denoise-command.ts";
 import { infoCommand } from "./info-command.ts";
 import { initCommand, TEMPLATES } from "./init-command.ts";
 import { solveCommand } from "./solve-command.ts";
 import { SWEEP_PARAMETERS, sweepCommand } from "./sweep-command.ts";
 
-function withRunFlags(command: Command): Command {
+function withEngineFlags(command: Command): Command {
   return command
-    .argument("<file>", "the problem, in JSON")
-    .requiredOption("--out <dir>", "the folder for the results")
     .addOption(
       new Option("--backend <name>", "auto takes a hardware GPU, else the CPU")
         .choices(["auto", "webgpu", "cpu"])
@@ -26,10 +26,23 @@ function withRunFlags(command: Command): Command {
         "f64",
       ]),
     )
-    .option("--threads <count>", "threads of the CPU back end", Number)
+    .option("--threads <count>", "threads of the CPU back end", Number);
+}
+
+function withRunFlags(command: Command): Command {
+  return withEngineFlags(
+    command.argument("<file>", "the problem, in JSON").requiredOption("--out <dir>", "the folder for the results"),
+  )
     .option("--csv", "also write the arrays as CSV")
     .option("--vtk", "also write VTK image data for ParaView");
 }
+
+const numberFlag =
+  (flag: string) =>
+  (text: string): number => {
+    if (text.trim() !== "" && Number.isFinite(Number(text))) return Number(text);
+    throw new InputError(`${flag}: ${JSON.stringify(text)} is not a number`);
+  };
 
 async function main(): Promise<number> {
   let exitCode = 0;
@@ -45,7 +58,7 @@ async function main(): Promise<number> {
   withRunFlags(program.command("solve"))
     .description("solve a problem file, and write arrays, pictures and a report")
     .option("--json", "print summary.json")
-    .option("--resume", "go on from the control in the folder")
+    .option("--resume", "go on from the result in the folder")
     .action(action(solveCommand));
   withRunFlags(program.command("sweep"))
     .description("solve for each value of one parameter, and plot the trade-off")
@@ -53,6 +66,21 @@ async function main(): Promise<number> {
     .requiredOption("--values <list>", "in the order to solve them, as in 1e-2,1e-3,1e-4")
     .option("--shard <I/N>", "do only the I-th of N parts, counted from 1")
     .action(action(sweepCommand));
+  withEngineFlags(program.command("denoise"))
+    .description("denoise a picture, a volume or a signal, with no problem file")
+    .argument("<input>", "a picture or an array")
+    .argument("<output>", "a .png, .tif, .jpg, .npy or .csv file")
+    .option(
+      "--weight <number>",
+      "more is smoother; the default follows from an estimate of the noise",
+      numberFlag("--weight"),
+    )
+    .addOption(new Option("--regularizer <name>", "the default is tv").choices(REGULARIZERS))
+    .addOption(new Option("--loss <name>", "the default is l2; l1 suits outliers").choices(LOSSES))
+    .option("--channel-axis <axis>", "of an array: the axis of the colours", numberFlag("--channel-axis"))
+    .option("--tolerance <number>", "of the relative gap; the default is 1e-4", numberFlag("--tolerance"))
+    .option("--json", "print the summary as JSON")
+    .action(action(denoiseCommand));
   program
     .command("init <name>")
     .description("write a commented example to <name>.json")

@@ -73,8 +73,8 @@ export async function readSummary(folder: string): Promise<Record<string, unknow
   }
 }
 
-export function readControl(folder: string, subject: string): Promise<ShapedArray> {
-  const path = join(folder, "control.npy");
+export function readResultField(folder: string, field: string, subject: string): Promise<ShapedArray> {
+  const path = join(folder, `${field}.npy`);
   return about(`${subject}: ${JSON.stringify(path)}`, () => readArray(path));
 }
 
@@ -92,7 +92,7 @@ export async function writeResult(
   // What an earlier run wrote and this one does not would look like a part of the new result.
   const earlier = [(await readSummary(folder))?.files].flat();
   const ours =
-    /^(control|state|adjoint|multiplier|contact|subgradient|solution|flow|fields)(-\d+)?\.(npy|png|svg|csv|vti|pvd)$/;
+    /^(control|state|adjoint|multiplier|contact|subgradient|solution|flow|image|dual|fields)(-\d+)?\.(npy|png|svg|csv|vti|pvd)$/;
   const left = earlier.filter(
     (name): name is string => typeof name === "string" && ours.test(name) && !writers.has(name),
   );

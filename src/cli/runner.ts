@@ -7,19 +7,18 @@ import type { Finished, RunOptions } from "./kinds/kind.ts";
 import { progressDisplay } from "./progress.ts";
 import type { FormatFlags } from "./result-folder.ts";
 
-export interface RunFlags
-  extends Pick<EngineOptions, "backend" | "threads">,
-    Pick<SolverSettings, "precision">,
-    FormatFlags {
+export interface EngineFlags extends Pick<EngineOptions, "backend" | "threads">, Pick<SolverSettings, "precision"> {}
+
+export interface RunFlags extends EngineFlags, FormatFlags {
   readonly out: string;
 }
 
 export class Runner {
-  private readonly flags: RunFlags;
+  private readonly flags: EngineFlags;
   private readonly interrupt = new AbortController();
   private engine: Engine | undefined;
 
-  constructor(flags: RunFlags) {
+  constructor(flags: EngineFlags) {
     this.flags = flags;
     // A job scheduler sends SIGTERM before it kills. A second signal means that the user will not wait.
     for (const signal of ["SIGINT", "SIGTERM"])

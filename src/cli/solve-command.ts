@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { InputError } from "../../host/errors.ts";
 import { type Job, readJob } from "./job.ts";
 import type { RunOptions } from "./kinds/kind.ts";
-import { checkResultFolder, readControl, readSummary, writeResult } from "./result-folder.ts";
+import { checkResultFolder, readResultField, readSummary, writeResult } from "./result-folder.ts";
 import { headline, type RunFlags, Runner } from "./runner.ts";
 
 export interface SolveFlags extends RunFlags {
@@ -14,14 +14,15 @@ export interface SolveFlags extends RunFlags {
 
 /** With nothing to resume it starts afresh, so that a job script can always pass the flag. */
 async function resumedStart(job: Job, folder: string): Promise<RunOptions["start"]> {
-  if (!job.checkStart) throw new InputError("--resume: only a control problem has an iterate to go on from");
-  if (!existsSync(join(folder, "control.npy")) || (await readSummary(folder))?.status === "diverged") {
+  if (!job.resumes) throw new InputError(`--resume: a ${job.problem.problem} problem has no iterate to go on from`);
+  const { field, check } = job.resumes;
+  if (!existsSync(join(folder, `${field}.npy`)) || (await readSummary(folder))?.status === "diverged") {
     process.stderr.write("There is nothing to resume, so the solve starts afresh.\n");
     return undefined;
   }
-  const control = await readControl(folder, "--resume");
-  job.checkStart(control, "--resume: control.npy");
-  return { control };
+  const start = await readResultField(folder, field, "--resume");
+  check(start, `--resume: ${field}.npy`);
+  return start;
 }
 
 /** Returns the exit code. */
@@ -34,7 +35,7 @@ export async function solveCommand(file: string, flags: SolveFlags): Promise<num
   const finished = await runner.run(job, start).finally(() => runner.dispose());
   const summary = await writeResult(flags.out, job, flags, finished, { device: runner.device });
   const { status, notes } = finished.summary;
-  const advice = status === "aborted" && job.checkStart ? ["Run it again with --resume to go on from here."] : [];
+  const advice = status === "aborted" && job.resumes ? ["Run it again with --resume to go on from here."] : [];
   const lines = [
     headline(finished),
     finished.quality,

@@ -8,7 +8,7 @@ import { about } from "../files/read.ts";
 import type { ShapedArray } from "../problems/pde/description.ts";
 import { type SweepPoint, sweepReport, sweepTable } from "../report/sweep-report.ts";
 import { type Job, jobOf, readJob } from "./job.ts";
-import { checkResultFolder, readControl, readSummary, writeResult } from "./result-folder.ts";
+import { checkResultFolder, readResultField, readSummary, writeResult } from "./result-folder.ts";
 import { headline, type RunFlags, Runner } from "./runner.ts";
 
 export const SWEEP_PARAMETERS = [
@@ -95,14 +95,14 @@ export async function sweepCommand(file: string, flags: SweepFlags): Promise<num
       if (runner.interrupted) break;
       const folder = join(out, nameOf(value));
       const earlier = await summaryAt(value);
-      if (earlier && earlier.status !== "diverged") last = () => readControl(folder, nameOf(value));
+      if (earlier && earlier.status !== "diverged") last = () => readResultField(folder, "control", nameOf(value));
       if (FINAL_STATUSES.includes(earlier?.status)) {
         process.stdout.write(`${nameOf(value)}: already ${earlier?.status}\n`);
         continue;
       }
       const job = await jobAt(value);
       await checkResultFolder(folder, job, flags);
-      const finished = await runner.run(job, last && { control: await last() });
+      const finished = await runner.run(job, await last?.());
       await writeResult(folder, job, flags, finished, { device: runner.device, fingerprint: fingerprints.get(value) });
       process.stdout.write(`${nameOf(value)}: ${headline(finished)}\n`);
       if (finished.summary.status !== "diverged") last = () => finished.fields.control;

@@ -9,7 +9,7 @@ export type FileContent = string | Uint8Array | Iterable<string | Uint8Array>;
 
 const STAGING_PREFIX = ".partial-";
 
-async function inFolder<T>(folder: string, work: (staging: string) => Promise<T>): Promise<T> {
+async function inFolder<T>(folder: string, subject: string, work: (staging: string) => Promise<T>): Promise<T> {
   let staging: string | undefined;
   try {
     await mkdir(folder, { recursive: true });
@@ -17,7 +17,9 @@ async function inFolder<T>(folder: string, work: (staging: string) => Promise<T>
     return await work(staging);
   } catch (cause) {
     if (!(cause as NodeJS.ErrnoException).syscall) throw cause;
-    throw new InputError(`--out: cannot write to ${JSON.stringify(folder)}: ${describeSystemError(cause)}`, { cause });
+    throw new InputError(`${subject}: cannot write to ${JSON.stringify(folder)}: ${describeSystemError(cause)}`, {
+      cause,
+    });
   } finally {
     if (staging) await rm(staging, { recursive: true, force: true });
   }
@@ -36,14 +38,22 @@ export async function inputsAmong(
 }
 
 /** Finds out before a long solve that these files can be written, and that none of them is an input. */
-export function checkOutputFolder(folder: string, names: readonly string[], inputs: readonly string[]): Promise<void> {
-  return inFolder(folder, async () => {
+export function checkOutputFolder(
+  folder: string,
+  names: readonly string[],
+  inputs: readonly string[],
+  subject = "--out",
+): Promise<void> {
+  return inFolder(folder, subject, async () => {
     const [clash] = await inputsAmong(folder, names, inputs);
     if (clash)
-      throw new InputError(`--out: the result ${clash} would replace an input of the problem; choose another folder`);
+      throw new InputError(
+        `${subject}: the result ${clash} would replace an input of the problem; choose another place`,
+      );
     for (const name of names) {
       const existing = await stat(join(folder, name)).catch(() => undefined);
-      if (existing?.isDirectory()) throw new InputError(`--out: ${JSON.stringify(join(folder, name))} is a folder`);
+      if (existing?.isDirectory())
+        throw new InputError(`${subject}: ${JSON.stringify(join(folder, name))} is a folder`);
     }
   });
 }
@@ -53,8 +63,9 @@ export function writeOutputFolder(
   folder: string,
   files: ReadonlyMap<string, () => FileContent>,
   outdated: readonly string[] = [],
+  subject = "--out",
 ): Promise<void> {
-  return inFolder(folder, async (staging) => {
+  return inFolder(folder, subject, async (staging) => {
     for (const [name, content] of files) await writeFile(join(staging, name), content(), { flush: true });
     // In one synchronous stretch, where no signal handler can come between two files.
     for (const name of outdated) rmSync(join(folder, name), { force: true });

@@ -8,6 +8,10 @@ import { decodeText } from "../formats/text.ts";
 import type { ObstacleProblem } from "../problems/bounded/obstacle.ts";
 import type { QuadraticProblem } from "../problems/bounded/quadratic.ts";
 import type { ControlProblem } from "../problems/control/description.ts";
+import type { L1FitProblem } from "../problems/imaging/l1-fit.ts";
+import type { MriProblem } from "../problems/imaging/mri.ts";
+import type { DeblurProblem, DenoiseProblem, InpaintProblem } from "../problems/imaging/pictures.ts";
+import type { TomographyProblem } from "../problems/imaging/tomography.ts";
 import { cellsOfShape, timeOf } from "../problems/pde/equation.ts";
 import { replaceFields } from "../problems/pde/field-walk.ts";
 import type { SimulationProblem } from "../problems/simulate.ts";
@@ -15,13 +19,14 @@ import { COMPONENT_KEYS, type VectorControlProblem } from "../problems/vector/de
 import type { PulseProblem } from "../problems/vector/pulse.ts";
 import type { TransportProblem } from "../problems/vector/transport.ts";
 import { type FieldFile, fitToShapes, readFieldFile } from "./field-file.ts";
+import { colourAxis, readImageFile } from "./image-file.ts";
 import { validateWritten, type WrittenProblem } from "./problem-schema.ts";
 import { about, readBytes } from "./read.ts";
 import { readTableFile } from "./table-file.ts";
 
 type Named<Problem> = Problem extends { problem?: infer Name } ? Problem & { problem: Name } : never;
 
-/** The description of a problem file, which `problem` tells apart. */
+/** The description of a problem file, which `problem` tells apart. Later versions may add kinds. */
 export type FileProblem = Named<
   | ControlProblem
   | SimulationProblem
@@ -30,6 +35,12 @@ export type FileProblem = Named<
   | VectorControlProblem
   | PulseProblem
   | TransportProblem
+  | DenoiseProblem
+  | DeblurProblem
+  | InpaintProblem
+  | MriProblem
+  | TomographyProblem
+  | L1FitProblem
 >;
 
 /** @internal */
@@ -61,7 +72,23 @@ const TEMPLATES = [
   "bounds[0]",
   "bounds[1]",
 ];
-const TABLES = { matrix: "matrix", rightSide: "list", vertices: "table", edges: "table", lengths: "list" } as const;
+const TABLES = {
+  matrix: "matrix",
+  rightSide: "list",
+  vertices: "table",
+  edges: "table",
+  lengths: "list",
+  angles: "list",
+} as const;
+const IMAGES = {
+  image: "image",
+  kernel: "kernel",
+  missing: "mask",
+  sampled: "mask",
+  coils: "complex",
+  data: "plain",
+  sinogram: "plain",
+} as const;
 
 const isReference = (field: unknown): field is FieldFile =>
   typeof field === "object" && field !== null && "file" in field;
@@ -107,6 +134,19 @@ async function withTables(given: Record<string, unknown>, withFile: FileReader):
     isReference(value) ? withFile(name, value, (folder) => readTableFile(value, folder, form)) : value;
   const copy = await replaceFields(given, (bound, name) => read(bound, name, "list"));
   for (const [name, form] of Object.entries(TABLES)) if (name in copy) copy[name] = await read(copy[name], name, form);
+  for (const [name, role] of Object.entries(IMAGES)) {
+    const reference = copy[name];
+    if (!isReference(reference)) continue;
+    const { array, coloured } = await withFile(name, reference, (folder) =>
+      readImageFile(
+        resolve(folder, reference.file),
+        reference,
+        name === "data" && given.problem === "mri" ? "complex" : role,
+      ),
+    );
+    copy[name] = array;
+    if (coloured) copy.channelAxis = colourAxis(array, given.channelAxis);
+  }
   return copy;
 }
 

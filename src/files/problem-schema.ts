@@ -4,6 +4,10 @@ import { finite, oneOf, record, text, validate } from "../base/validation.ts";
 import { obstacleKeys } from "../problems/bounded/obstacle.ts";
 import { quadraticKeys } from "../problems/bounded/quadratic.ts";
 import { controlKeys } from "../problems/control/description.ts";
+import { l1FitKeys } from "../problems/imaging/l1-fit.ts";
+import { mriKeys } from "../problems/imaging/mri.ts";
+import { deblurKeys, denoiseKeys, inpaintKeys } from "../problems/imaging/pictures.ts";
+import { tomographyKeys } from "../problems/imaging/tomography.ts";
 import { simulationKeys } from "../problems/simulate.ts";
 import { vectorControlKeys } from "../problems/vector/description.ts";
 import { pulseKeys } from "../problems/vector/pulse.ts";
@@ -23,6 +27,11 @@ const table = z.union([z.array(z.array(finite)), tableFileSchema], {
   error: 'must be a list of rows or {"file": "name"}',
 });
 
+// The lists are checked by whoever reads them, who can name the entry.
+const array = z.union([z.array(z.unknown()), tableFileSchema], {
+  error: 'must be a list, lists of lists or {"file": "name"}',
+});
+
 const kind = <const Name extends string, Keys extends z.core.$ZodLooseShape>(name: Name, keys: Keys) =>
   record({ $schema: z.optional(text), problem: oneOf([name]), ...keys });
 
@@ -34,6 +43,12 @@ const SCHEMAS = {
   vectorControl: kind("vectorControl", vectorControlKeys(field)),
   pulse: kind("pulse", pulseKeys),
   transport: kind("transport", transportKeys(table, list)),
+  denoise: kind("denoise", denoiseKeys(array)),
+  deblur: kind("deblur", deblurKeys(array)),
+  inpaint: kind("inpaint", inpaintKeys(array)),
+  mri: kind("mri", mriKeys(array)),
+  tomography: kind("tomography", tomographyKeys(array, list)),
+  l1Fit: kind("l1Fit", l1FitKeys(table, array)),
 };
 
 export type WrittenProblem = z.infer<(typeof SCHEMAS)[keyof typeof SCHEMAS]>;

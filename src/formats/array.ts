@@ -7,6 +7,19 @@ export interface FileArray {
   readonly shape: readonly number[];
   readonly data: Float32Array | Float64Array;
   readonly isPicture?: boolean;
+  /** With `whole`: how the file stores a value, as NumPy's kind and size in bytes. */
+  readonly storedAs?: string;
+  /** With `whole`, of a picture: its first axis holds grey or red, green and blue, and then alpha if the length is even. */
+  readonly hasChannels?: boolean;
+}
+
+export interface DecodeOptions {
+  /** The variable of a container. */
+  readonly key?: string;
+  /** Keep a picture's channels, and tell how the values are stored. */
+  readonly whole?: boolean;
+  /** Take complex values too. They get a first axis that holds the real and the imaginary part. */
+  readonly complex?: boolean;
 }
 
 /** The entries of a sparse matrix, with their places counted from 0. */

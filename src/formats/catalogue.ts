@@ -1,12 +1,10 @@
 // The formats that we read, and how each is recognised. A decoder is loaded only when a file needs it.
 import { InputError } from "../../host/errors.ts";
-import type { FileArray, FileEntries } from "./array.ts";
+import type { DecodeOptions, FileArray, FileEntries } from "./array.ts";
 import type { CsvOptions } from "./csv.ts";
 import { decodeText, MAX_TEXT_BYTES } from "./text.ts";
 
-export interface ReadOptions extends CsvOptions {
-  readonly key?: string;
-}
+export interface ReadOptions extends CsvOptions, DecodeOptions {}
 
 export interface Format {
   /** For a message, as in "does not apply to a PNG picture". */

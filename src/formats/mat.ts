@@ -1,6 +1,13 @@
 // MATLAB's level 5 .mat format, which `save -v6`, `save -v7` and scipy.io.savemat write.
 import { InputError } from "../../host/errors.ts";
-import { asDamage, checkEntryCount, chooseVariable, type FileArray, fromFortranOrder } from "./array.ts";
+import {
+  asDamage,
+  checkEntryCount,
+  chooseVariable,
+  type DecodeOptions,
+  type FileArray,
+  fromFortranOrder,
+} from "./array.ts";
 import { readNumbers } from "./binary-numbers.ts";
 import { inflate, inflateStart } from "./inflate.ts";
 import { excerpt } from "./text.ts";
@@ -98,12 +105,15 @@ function listVariables(bytes: Uint8Array, little: boolean): Map<string, Element>
   return variables;
 }
 
-function checkRealNumbers({ name, flags, shape }: Variable): void {
+const UNSIGNED_CLASSES: Readonly<Record<number, string>> = { 9: "u1", 11: "u2" };
+
+function checkNumbers({ name, flags, shape }: Variable, complex?: boolean): void {
   const kind = flags & 255;
   const refuse = (what: string): InputError => new InputError(`its variable ${excerpt(name)} is ${what}`);
   if (kind < SPARSE || kind > LAST_NUMERIC)
     throw refuse(`${OTHER_CLASSES[kind] ?? "an object"}; save the numbers as a variable of their own`);
-  if (flags & COMPLEX_FLAG) throw refuse("complex; save its real part or its magnitude");
+  if (flags & COMPLEX_FLAG && (!complex || kind === SPARSE))
+    throw refuse("complex; save its real part or its magnitude");
   if (shape.length < 2) throw new Error("a variable has too few axes");
 }
 
@@ -128,13 +138,14 @@ function denseFromSparse({ flags, shape: [rows, columns], rest }: Variable, litt
   return { shape: [rows, columns], data };
 }
 
-function readValues(element: Element, little: boolean): FileArray {
+function readValues(element: Element, little: boolean, { whole: tellsType, complex }: DecodeOptions): FileArray {
   const start = preview(element, little);
   const described = readVariable(start, little);
-  checkRealNumbers(described);
+  checkNumbers(described, complex);
+  const isComplex = Boolean(described.flags & COMPLEX_FLAG);
   const [count, isSparse] = [checkEntryCount(described.shape), (described.flags & 255) === SPARSE];
   // A sparse matrix adds indices, and may keep room for more entries than it has.
-  if (start.size > (isSparse ? 16 * count + 2 ** 24 : 8 * count + 2 ** 13))
+  if (start.size > (isSparse ? 16 * count + 2 ** 24 : (isComplex ? 16 : 8) * count + 2 ** 13))
     throw new Error("a variable's size and shape disagree");
   const whole =
     element.type === COMPRESSED
@@ -142,14 +153,27 @@ function readValues(element: Element, little: boolean): FileArray {
       : element;
   const variable = readVariable(whole, little);
   if (isSparse) return denseFromSparse(variable, little);
-  const values = readElement(variable.rest, little);
-  if (values.size > count * Number(NUMBER_CODES[values.type]?.slice(1)))
-    throw new Error("a variable's size and shape disagree");
-  return { shape: variable.shape, data: fromFortranOrder(numbersIn(values, little, count), variable.shape) };
+  const { shape, flags } = variable;
+  const partIn = (values: Element): FileArray["data"] => {
+    if (values.size > count * Number(NUMBER_CODES[values.type]?.slice(1)))
+      throw new Error("a variable's size and shape disagree");
+    return fromFortranOrder(numbersIn(values, little, count), shape);
+  };
+  const real = readElement(variable.rest, little);
+  if (!isComplex)
+    return {
+      shape,
+      data: partIn(real),
+      ...(tellsType && { storedAs: flags & LOGICAL_FLAG ? "b1" : UNSIGNED_CLASSES[flags & 255] }),
+    };
+  const data = new Float64Array(2 * count);
+  data.set(partIn(real));
+  data.set(partIn(readElement(real.rest, little)), count);
+  return { shape: [2, ...shape], data };
 }
 
 /** Entry [i][j] is MATLAB's A(i + 1, j + 1). */
-export function decodeMat(bytes: Uint8Array, { key }: { readonly key?: string } = {}): FileArray {
+export function decodeMat(bytes: Uint8Array, options: DecodeOptions = {}): FileArray {
   const order = String.fromCharCode(...bytes.subarray(126, HEADER_BYTES));
   if (order !== "IM" && order !== "MI")
     throw new InputError("it is not a level 5 .mat file; in MATLAB or Octave, save it with -v7");
@@ -157,7 +181,7 @@ export function decodeMat(bytes: Uint8Array, { key }: { readonly key?: string } 
   if (bytes[little ? 125 : 124] !== 1)
     throw new InputError("it is a MATLAB v7.3 (HDF5) file; save it with -v7 instead");
   try {
-    return readValues(chooseVariable(listVariables(bytes, little), key), little);
+    return readValues(chooseVariable(listVariables(bytes, little), options.key), little, options);
   } catch (cause) {
     throw asDamage(".mat", cause);
   }

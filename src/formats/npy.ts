@@ -1,6 +1,6 @@
 // NumPy's .npy format, versions 1 to 3.
 import { InputError } from "../../host/errors.ts";
-import { checkEntryCount, type FileArray, fromFortranOrder } from "./array.ts";
+import { checkEntryCount, type DecodeOptions, type FileArray, fromFortranOrder } from "./array.ts";
 import { NUMBER_READERS, readNumbers } from "./binary-numbers.ts";
 import { readLongDoubles } from "./long-double.ts";
 
@@ -17,9 +17,10 @@ interface NpyHeader {
 }
 
 const LONG_DOUBLES = ["f12", "f16"];
+const COMPLEX = ["c8", "c16"];
 
 /** Needs only the start of the file. */
-export function readNpyHeader(bytes: Uint8Array): NpyHeader {
+export function readNpyHeader(bytes: Uint8Array, complex = false): NpyHeader {
   if (bytes.length < 12 || NPY_MAGIC.some((byte, at) => bytes[at] !== byte))
     throw new InputError("it is not a .npy file");
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -31,7 +32,7 @@ export function readNpyHeader(bytes: Uint8Array): NpyHeader {
   if (order === undefined || lengths === undefined) throw new InputError("its .npy header is damaged");
   const type = entry("descr", `['"]([<>|=]?\\w+)['"]`) ?? "structured";
   const code = type.replace(/^[<>|=]/, "");
-  if (!Object.hasOwn(NUMBER_READERS, code) && !LONG_DOUBLES.includes(code))
+  if (!Object.hasOwn(NUMBER_READERS, code) && !LONG_DOUBLES.includes(code) && !(complex && COMPLEX.includes(code)))
     throw new InputError(`its dtype ${type} is not a real number; save an array of floats, integers or booleans`);
 
   const shape = (lengths.match(/\d+/g) ?? []).map(Number);
@@ -40,24 +41,34 @@ export function readNpyHeader(bytes: Uint8Array): NpyHeader {
   return { shape, code, little: type[0] !== ">", isFortran: order === "True", start, end };
 }
 
-export function decodeNpy(bytes: Uint8Array): FileArray {
-  const { shape, code, little, isFortran, start, end } = readNpyHeader(bytes);
+export function decodeNpy(bytes: Uint8Array, { whole, complex }: DecodeOptions = {}): FileArray {
+  const { shape, code, little, isFortran, start, end } = readNpyHeader(bytes, complex);
   if (end > bytes.length) {
     throw new InputError(
       `it is cut short: the shape [${shape.join(", ")}] needs ${end} bytes, and there are ${bytes.length}`,
     );
   }
   const [body, size] = [bytes.subarray(start, end), Number(code.slice(1))];
+  if (COMPLEX.includes(code)) {
+    const pairs = readNumbers(body, `f${size / 2}`, (2 * body.length) / size, little);
+    return { shape: [2, ...shape], data: fromFortranOrder(pairs, isFortran ? [2, ...shape] : [2, pairs.length / 2]) };
+  }
   const data = LONG_DOUBLES.includes(code)
     ? readLongDoubles(body, size, little)
     : readNumbers(body, code, body.length / size, little);
-  return { shape, data: isFortran ? fromFortranOrder(data, shape) : data };
+  return { shape, data: isFortran ? fromFortranOrder(data, shape) : data, ...(whole && { storedAs: code }) };
 }
 
 /** The header and the values, to be written one after the other. */
-export function encodeNpy({ shape, data }: FileArray): Uint8Array[] {
+export function encodeNpy({
+  shape,
+  data,
+}: {
+  shape: readonly number[];
+  data: FileArray["data"] | Uint8Array | Uint16Array;
+}): Uint8Array[] {
   const lengths = shape.length === 1 ? `${shape[0]},` : shape.join(", ");
-  const fields = `{'descr': '<f${data.BYTES_PER_ELEMENT}', 'fortran_order': False, 'shape': (${lengths}), }`;
+  const fields = `{'descr': '<${data.BYTES_PER_ELEMENT > 2 ? "f" : "u"}${data.BYTES_PER_ELEMENT}', 'fortran_order': False, 'shape': (${lengths}), }`;
   const header = `${fields.padEnd(Math.ceil((fields.length + 11) / 64) * 64 - 11)}\n`;
   return [
     Uint8Array.of(...NPY_MAGIC, 1, 0, header.length & 255, header.length >> 8, ...new TextEncoder().encode(header)),

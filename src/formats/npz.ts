@@ -2,7 +2,7 @@
 import zlib from "node:zlib";
 import yauzl, { type Entry, type ZipFile } from "yauzl";
 import { InputError } from "../../host/errors.ts";
-import { asDamage, chooseVariable, type FileArray } from "./array.ts";
+import { asDamage, chooseVariable, type DecodeOptions, type FileArray } from "./array.ts";
 import { inflate, inflateStart } from "./inflate.ts";
 import { decodeNpy, readNpyHeader } from "./npy.ts";
 
@@ -38,20 +38,20 @@ function unpack(packed: Uint8Array, entry: Entry): Uint8Array {
   if (entry.isEncrypted() || ![STORED, DEFLATED].includes(entry.compressionMethod))
     throw new InputError("it is encrypted or packed in an unusual way; save it with numpy.savez_compressed");
   if (entry.compressionMethod === STORED) return packed;
-  const { start, end } = readNpyHeader(inflateStart(packed, "raw"));
+  const { start, end } = readNpyHeader(inflateStart(packed, "raw"), true);
   if (start > MAX_HEADER_BYTES || end !== entry.uncompressedSize) throw new Error("an array's size and shape disagree");
   return inflate(packed, "raw", end);
 }
 
-export async function decodeNpz(bytes: Uint8Array, { key }: { readonly key?: string } = {}): Promise<FileArray> {
+export async function decodeNpz(bytes: Uint8Array, options: DecodeOptions = {}): Promise<FileArray> {
   try {
     const archive = await yauzl.fromBufferPromise(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
-    const entry = chooseVariable(await listArrays(archive), key);
+    const entry = chooseVariable(await listArrays(archive), options.key);
     const { fileDataStart } = await archive.readLocalFileHeaderPromise(entry, { minimal: true });
     const content = unpack(bytes.subarray(fileDataStart, fileDataStart + entry.compressedSize), entry);
     // Node has crc32 from 20.15 on.
     if (zlib.crc32 && zlib.crc32(content) !== entry.crc32) throw new Error("its checksum is wrong");
-    return decodeNpy(content);
+    return decodeNpy(content, options);
   } catch (cause) {
     throw asDamage(".npz", cause);
   }

@@ -19,6 +19,27 @@ export function brightness(samples: ArrayLike<number>, channels: number, full: n
   return values;
 }
 
+/** The channels to keep of red, green, blue and alpha. */
+export function keptChannels(coloured: boolean, hasAlpha: boolean): number[] {
+  return [...(coloured ? [0, 1, 2] : [0]), ...(hasAlpha ? [3] : [])];
+}
+
+/** From [pixel][channel] to [kept channel][pixel], over `full`. */
+export function planesOf(
+  samples: ArrayLike<number>,
+  channels: number,
+  kept: readonly number[],
+  full: number,
+): Float64Array {
+  const pixels = samples.length / channels;
+  const planes = new Float64Array(kept.length * pixels);
+  kept.forEach((channel, plane) => {
+    for (let pixel = 0; pixel < pixels; pixel++)
+      planes[plane * pixels + pixel] = samples[pixel * channels + channel] / full;
+  });
+  return planes;
+}
+
 /** Turns each page as the orientation tag of EXIF and TIFF says: 1 is upright, and 5 to 8 swap the axes. */
 export function upright(picture: FileArray, orientation: number): FileArray {
   if (!(orientation >= 2 && orientation <= 8)) return picture;

@@ -1,7 +1,7 @@
 // What the samples of a TIFF page mean.
 import { InputError } from "../../host/errors.ts";
 import { NUMBER_READERS, readNumbers } from "./binary-numbers.ts";
-import { brightness } from "./pixels.ts";
+import { brightness, keptChannels, planesOf } from "./pixels.ts";
 import type { TiffPage } from "./tiff-directory.ts";
 
 const [WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE] = [0, 1, 2, 3];
@@ -69,8 +69,18 @@ export function unpackRow(
   return values;
 }
 
-/** One value for each pixel of a row. Integers are scaled from their type's range to [0, 1]. */
-export function rowValues(values: Float32Array | Float64Array, page: TiffPage, samples: Samples): ArrayLike<number> {
+/** Grey or three colours, and alpha if there is any. */
+export function planeCount(page: TiffPage, { photometric }: Samples): number {
+  return (photometric > BLACK_IS_ZERO ? 3 : 1) + Number(hasAlpha(page));
+}
+
+/** The brightness of each pixel of a row, or so many planes of it. Integers are scaled from their type's range to [0, 1]. */
+export function rowValues(
+  values: Float32Array | Float64Array,
+  page: TiffPage,
+  samples: Samples,
+  planes?: number,
+): Float32Array | Float64Array {
   const { bits, kind, channels, photometric } = samples;
   if (kind === "f" && channels === 1) return values;
   const [full, least] = kind === "f" ? [1, 0] : [2 ** bits - 1, kind === "i" ? -(2 ** (bits - 1)) : 0];
@@ -87,7 +97,7 @@ export function rowValues(values: Float32Array | Float64Array, page: TiffPage, s
     }
     rgba[to + 3] = alpha;
   }
-  return brightness(rgba, 4, 1);
+  return planes ? planesOf(rgba, 4, keptChannels(planes > 2, planes % 2 === 0), 1) : brightness(rgba, 4, 1);
 }
 
 /** Entries have 16 bits, but many programs widen 8 bits by a shift, which leaves white short of 1. */

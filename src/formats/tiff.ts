@@ -1,10 +1,10 @@
 // TIFF pictures and stacks.
 import { InputError } from "../../host/errors.ts";
-import { asDamage, checkEntryCount, type FileArray } from "./array.ts";
+import { asDamage, checkEntryCount, type DecodeOptions, type FileArray } from "./array.ts";
 import { upright } from "./pixels.ts";
 import { COMPRESSIONS, type Compression, undoDifferences, undoFloatDifferences } from "./tiff-compression.ts";
 import { readTiffPages, type TiffPage } from "./tiff-directory.ts";
-import { describeSamples, hasPlainColours, rowValues, type Samples, unpackRow } from "./tiff-samples.ts";
+import { describeSamples, hasPlainColours, planeCount, rowValues, type Samples, unpackRow } from "./tiff-samples.ts";
 
 /** The bits of the subfile type that mark a thumbnail or a transparency mask. */
 const NOT_A_PAGE = 1 | 4;
@@ -135,7 +135,8 @@ function readPage(
   bytes: Uint8Array,
   layout: Layout,
   compression: Compression,
-  into: Float32Array | Float64Array,
+  put: (values: Float32Array | Float64Array, at: number) => void,
+  kept?: number,
 ): void {
   const { page, samples, width, height, blockWidth, blockHeight, across, down, planes, rowBytes } = layout;
   for (let index = 0; index < across * down; index++) {
@@ -146,13 +147,13 @@ function readPage(
     const count = (Math.min(blockWidth, width - left) * samples.channels) / planes;
     for (let row = 0; row < Math.min(blockHeight, height - top); row++) {
       const parts = blocks.map((block) => unpackRow(block.subarray(row * rowBytes), count, samples, page.little));
-      into.set(rowValues(interleave(parts), page, samples), (top + row) * width + left);
+      put(rowValues(interleave(parts), page, samples, kept), (top + row) * width + left);
     }
   }
 }
 
 /** A stack is [page][row][column]. Integers are scaled to [0, 1], and floats keep their values. */
-export async function decodeTiff(bytes: Uint8Array): Promise<FileArray> {
+export async function decodeTiff(bytes: Uint8Array, { whole }: DecodeOptions = {}): Promise<FileArray> {
   try {
     const pages = readTiffPages(bytes).filter((page) => (page.get("subfileType", 0) & NOT_A_PAGE) === 0);
     if (pages.length === 0) throw new Error("it has no pages");
@@ -161,17 +162,31 @@ export async function decodeTiff(bytes: Uint8Array): Promise<FileArray> {
     checkPages(bytes, layouts);
     const { height, width } = layouts[0];
     const isSingle = layouts.every(({ samples }) => samples.kind === "f" && samples.bits === 32);
-    const data = new (isSingle ? Float32Array : Float64Array)(pages.length * height * width);
+    const counts = new Set(layouts.map(({ page, samples }) => planeCount(page, samples)));
+    if (whole && counts.size > 1) throw new InputError("its pages differ in their channels");
+    const [kept] = whole ? counts : [];
+    const planeLength = pages.length * height * width;
+    const data = new (isSingle ? Float32Array : Float64Array)(checkEntryCount([kept ?? 1, planeLength]));
     for (const [index, layout] of layouts.entries()) {
-      const into = data.subarray(index * height * width);
-      if (layout.compression) readPage(bytes, layout, layout.compression, into);
+      const put = (values: Float32Array | Float64Array, at: number): void => {
+        const count = values.length / (kept ?? 1);
+        for (let plane = 0; plane < (kept ?? 1); plane++)
+          data.set(
+            values.subarray(plane * count, (plane + 1) * count),
+            plane * planeLength + index * height * width + at,
+          );
+      };
+      if (layout.compression) readPage(bytes, layout, layout.compression, put, kept);
       else {
-        const { openPicture, readBrightness } = await import("./sharp-pixels.ts");
-        into.set(await readBrightness(openPicture(bytes, layout.page.index), height * width));
+        const { openPicture, readPixels } = await import("./sharp-pixels.ts");
+        put(await readPixels(openPicture(bytes, layout.page.index), height * width, kept), 0);
       }
     }
     const shape = pages.length > 1 ? [pages.length, height, width] : [height, width];
-    return upright({ shape, data, isPicture: true }, pages[0].get("orientation", 1));
+    const { kind, bits } = layouts[0].samples;
+    const storedAs = `${kind}${Math.max(2 ** Math.ceil(Math.log2(bits / 8)), kind === "f" ? 4 : 1)}`;
+    const described = kept ? { shape: [kept, ...shape], hasChannels: true, storedAs } : { shape };
+    return upright({ ...described, data, isPicture: true }, pages[0].get("orientation", 1));
   } catch (cause) {
     throw asDamage("TIFF", cause);
   }

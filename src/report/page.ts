@@ -109,6 +109,20 @@ ${!isCurve(first) && markup`<p>x runs to the right and ${counts.y > 1 ? "y" : "t
 </section>`;
 }
 
+/** Lists of numbers over their index, by their labels. Those named in `dashed` are drawn so. */
+export function entriesChart(
+  title: string,
+  lists: Readonly<Record<string, ArrayLike<number>>>,
+  dashed: readonly string[] = [],
+): Markup {
+  const series = Object.entries(lists).map(([label, values]) => ({
+    label,
+    dashed: dashed.includes(label),
+    points: spreadIndices(values.length, MOST_POINTS).map((at) => [at, values[at]] as const),
+  }));
+  return lineChart({ title, xLabel: "entry", wholeX: true, series });
+}
+
 /** "relative error bound 2.1e-5" */
 export function describeAccuracy({ criterion, error }: Pick<SolveReport, "criterion" | "error">): string {
   return `${CRITERIA[criterion]} ${Number.isFinite(error) ? error.toExponential(1) : "unknown"}`;

@@ -1,9 +1,8 @@
 // The report of a quadratic program.
 import type { QuadraticModel, QuadraticProblem, QuadraticResult } from "../problems/bounded/quadratic.ts";
-import { lineChart } from "./chart.ts";
-import { type FieldView, shortNumber, spreadIndices } from "./field-view.ts";
+import { type FieldView, shortNumber } from "./field-view.ts";
 import { markup } from "./markup.ts";
-import { convergenceSection, MOST_POINTS, page, statusLine, table } from "./page.ts";
+import { convergenceSection, entriesChart, page, statusLine, table } from "./page.ts";
 
 /** A list of numbers as a curve over their index. */
 export function entriesView(name: string, data: ArrayLike<number>): FieldView {
@@ -17,20 +16,10 @@ export function quadraticReport(
   title: string,
 ): string {
   const { solution, multiplier, contact } = result;
-  const shown = spreadIndices(solution.length, MOST_POINTS);
-  const line = (label: string, values: Float64Array, dashed = false) => ({
-    label,
-    dashed,
-    points: shown.map((at) => [at, values[at]] as const),
-  });
+  const bounds = { "lower bound": lower, "upper bound": upper };
   const charts = [
-    lineChart({
-      title: "Solution",
-      xLabel: "entry",
-      wholeX: true,
-      series: [line("solution", solution), line("lower bound", lower, true), line("upper bound", upper, true)],
-    }),
-    lineChart({ title: "Multiplier", xLabel: "entry", wholeX: true, series: [line("multiplier", multiplier)] }),
+    entriesChart("Solution", { solution, ...bounds }, Object.keys(bounds)),
+    entriesChart("Multiplier", { multiplier }),
   ];
   const facts = table([
     ["unknowns", solution.length],

@@ -1,7 +1,9 @@
 // The command on each kind of problem beyond plain control, and on their examples.
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
+import { PNG } from "pngjs";
 import { expect, test } from "vitest";
+import { headPhantom } from "../../reproduce/pictures.ts";
 import { scratchFolder } from "../support/command.ts";
 import { readNpy } from "../support/files.ts";
 import { relativeError } from "../support/reference.ts";
@@ -31,6 +33,18 @@ const EXAMPLES = {
     expect(shareOf(lengths(array("control")), (size) => size * Math.abs(size - 1) < 1e-6)).toBeGreaterThan(0.95),
   "elastic-values": ({ array }) => expect(largest(lengths(array("control")))).toBeCloseTo(2.8, 5),
   "lame-ball": ({ array }) => expect(largest(lengths(array("control")))).toBeCloseTo(0.6, 5),
+  denoise: ({ summary }) => expect(summary.noiseLevel).toBeCloseTo(0.1, 2),
+  deblur({ array }) {
+    // The same scene, sharp but for its scratches.
+    const scene = PNG.sync.read(readFileSync("examples/inpaint/scratched.png")).data.filter((_, at) => at % 4 < 3);
+    expect(
+      shareOf(array("image"), (value, at) => scene[at] === 255 || Math.abs(255 * value - scene[at]) < 16),
+    ).toBeGreaterThan(0.99);
+  },
+  inpaint: ({ array }) => expect(largest(array("image"))).toBeLessThan(0.95),
+  mri: ({ array }) => expect(relativeError(lengths(array("image")), headPhantom(96).data)).toBeLessThan(0.06),
+  tomography: ({ array }) => expect(relativeError(array("image"), headPhantom(96).data)).toBeLessThan(0.06),
+  "l1-fit": ({ array }) => expect(array("solution")[52]).toBeCloseTo(0.6, 1),
   transport: ({ array }) => expect(largest(array("flow"))).toBeCloseTo(1, 2),
 };
 

@@ -23,7 +23,7 @@ export interface Finished {
   report(): string;
 }
 
-export type RunOptions = SolveOptions & { start?: { readonly control: ShapedArray } };
+export type RunOptions = SolveOptions & { start?: ShapedArray };
 
 /** A problem whose every value has been checked. */
 export interface Kind {
@@ -32,8 +32,8 @@ export interface Kind {
   readonly pictures: Readonly<Record<string, (fields: Fields) => FileContent>>;
   /** If its results lie on a grid: that, and the results as scalar fields. */
   readonly onGrid?: Pick<Equation, "grid" | "nodes"> & { scalars(fields: Fields): Record<string, FloatArray> };
-  /** If it can start from a control: throws unless this one fits. */
-  checkStart?(control: ShapedArray, name: string): void;
+  /** If it can start from one of its fields: which, and a check that throws unless an array fits. */
+  readonly resumes?: { readonly field: string; check(array: ShapedArray, name: string): void };
   /** Lines on its size. */
   describe(): string[];
   run(options: RunOptions): Promise<Finished>;

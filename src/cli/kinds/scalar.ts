@@ -62,9 +62,9 @@ export function controlKind(problem: ControlProblem, title: string): Kind {
   ];
   return {
     ...scalarFields(equation, names, controlArrays(problem, equation)),
-    checkStart: (control, name) => void sampleField(control, name, equation.nodes),
-    async run(options) {
-      const result = await solveControl(problem, options);
+    resumes: { field: "control", check: (control, name) => void sampleField(control, name, equation.nodes) },
+    async run({ start, ...options }) {
+      const result = await solveControl(problem, { ...options, start: start && { control: start } });
       return finishedOf(result, names, () => controlReport(problem, model, result, title));
     },
   };

@@ -33,13 +33,13 @@ export function vectorControlKind(problem: VectorControlProblem, title: string):
       ]),
     ),
     onGrid: { grid, nodes, scalars: (fields) => Object.fromEntries(parts.map(({ label, of }) => [label, of(fields)])) },
-    checkStart: (control, name) => void startOf(model, control, name),
+    resumes: { field: "control", check: (control, name) => void startOf(model, control, name) },
     describe: () => [
       `grid: ${grid.cells.join(" × ")} cells, ${set.components} components, ${set.components * nodes.length} values`,
       `equation: ${problem.equation}, solved by ${problem.equation === "poisson" ? "fast sine transform" : "nested dissection"}`,
     ],
-    async run(options) {
-      const result = await solveVectorControl(problem, options);
+    async run({ start, ...options }) {
+      const result = await solveVectorControl(problem, { ...options, start: start && { control: start } });
       return finishedOf(result, fieldNames, () => vectorReport(model, result, title));
     },
   };

@@ -70,6 +70,11 @@ export interface ImagingResult extends SolveReport {
   readonly noiseLevel?: number;
 }
 
+/** @internal */
+export const REGULARIZERS = ["tv", "anisotropicTv", "huberTv", "tgv", "tvq"] as const;
+/** @internal */
+export const LOSSES = ["l2", "l1", "huber", "poisson"] as const;
+
 const NEWTON_METHODS = ["newton", "symmetricNewton", "levenbergMarquardt"] as const;
 const bound = z.nullable(finite);
 const fraction = { error: "must be above 0 and below 1" };
@@ -83,12 +88,12 @@ export const weightSchema = described(
 /** @internal */
 export const modelKeys = {
   ...headerKeys,
-  regularizer: z.optional(oneOf(["tv", "anisotropicTv", "huberTv", "tgv", "tvq"])),
+  regularizer: z.optional(oneOf(REGULARIZERS)),
   smoothing: described(z.optional(positive), "For huberTv and tvq: gradients below this count squared"),
   exponent: described(z.optional(finite.check(z.gt(0, fraction), z.lt(1, fraction))), "For tvq; the default is 0.75"),
   secondWeight: described(z.optional(positive), "For tgv: the weight of the second derivatives"),
   coupleChannels: described(z.optional(flag), "Whether the channels share their edges; the default is true"),
-  loss: z.optional(oneOf(["l2", "l1", "huber", "poisson"])),
+  loss: z.optional(oneOf(LOSSES)),
   lossThreshold: described(z.optional(positive), "For the loss huber: misfits below this count squared"),
   gradientWeight: described(z.optional(nonNegative), "The weight of the gradient's squared norm"),
   alpha: described(z.optional(nonNegative), "The weight of the picture's squared norm"),

@@ -111,6 +111,7 @@ export async function formulate(space: Workspace, plan: Plan): Promise<Restorati
   return new Restoration(space, {
     ...{ shape: frame.shape, alpha, data, mask, objectiveUnit, dataSquare: dataSquare.get() },
     coupled: model.coupleChannels !== false && regularizer !== "anisotropicTv",
+    spread: ((scene.resembles && (scene.data.range[1] - scene.data.range[0]) / unit) || 1) / 4,
     own: new Functional(own),
     modulus: alpha + Number(wholeSquare && !operator),
     behind: operator && { operator, loss: new Functional(fit) },

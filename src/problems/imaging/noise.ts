@@ -37,7 +37,7 @@ export function estimateNoise(frame: Frame, values: ArrayLike<number>, { range }
 }
 
 /** By the number of axes. On photographs and cartoons these gave about the least squared error. */
-const WEIGHT_PER_NOISE = [0, 1.7, 0.8, 0.55];
+const WEIGHT_PER_NOISE = [0, 1.4, 0.7, 0.5];
 
 /** `group` is the number of channels that share their edges. */
 export function weightFor(noiseLevel: number, { shape }: Frame, group: number, anisotropic: boolean): number {

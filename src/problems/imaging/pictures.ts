@@ -92,11 +92,23 @@ export function denoiseScene(problem: DenoiseProblem): Scene {
   };
 }
 
+/** A row or a column serves as the kernel of a signal, whichever way that lies. */
+function alongSignal(kernel: Kernel, lengths: readonly number[]): Kernel {
+  if ("sigma" in kernel) return kernel;
+  const { shape, data } = checkedArray(kernel, "kernel");
+  const isLine = (of: readonly number[]): boolean => of.filter((length) => length > 1).length === 1;
+  return {
+    shape: isLine(shape) && isLine(lengths) ? lengths.map((length) => (length > 1 ? data.length : 1)) : shape,
+    data,
+  };
+}
+
 /** @internal */
 export function deblurScene(problem: DeblurProblem): Scene {
-  const { image, channelAxis, kernel, edges, weight } = validate(deblurSchema, problem);
+  const { image, channelAxis, edges, weight } = validate(deblurSchema, problem);
   const { frame, values } = pictureOf(image, channelAxis);
   const data = measuredIn(frame, values, "image");
+  const kernel = alongSignal(problem.kernel, frame.shape.slice(1));
   const entries = kernelOf(kernel, frame.axes.length);
   const taps = Array.isArray(entries) ? Float64Array.of(1) : entries.data;
   const gain = taps.reduce((sum, value) => sum + value, 0);

@@ -110,11 +110,15 @@ export class RestorationCertificate implements Meter {
     return variance > 16 * UNIT_ROUNDOFF[space.precision] * square ? Math.sqrt(variance / x.length) : 0;
   }
 
+  dualSize(block: Block): number {
+    return Math.sqrt((this.blockSums.get(block)?.scalars.dualSquare.get() ?? 0) / block.groups);
+  }
+
   read(): Measurement {
     const { problem, tolerance, hasGap } = this;
     const { terms, observation: seen } = problem;
     const own = this.sums.read();
-    const blocks = [...this.blockSums].map(([block, sums]) => ({ ...sums.read(), normSquare: block.normSquare }));
+    const blocks = [...this.blockSums].map(([block, sums]) => ({ ...sums.read(), block }));
     const total = (of: (block: (typeof blocks)[number]) => number): number =>
       blocks.reduce((sum, block) => sum + of(block), 0);
     const objective = own.value + own.lossValue + total(({ value }) => value);
@@ -126,7 +130,7 @@ export class RestorationCertificate implements Meter {
     const { normBound = 0, roundoffs = 0 } = seen?.operator ?? {};
     const roundoff = UNIT_ROUNDOFF[problem.space.precision];
     const lossPull = normBound * Math.sqrt(own.lossSquare);
-    const blockPull = total(({ dualSquare, normSquare }) => Math.sqrt(dualSquare * normSquare));
+    const blockPull = total(({ dualSquare, block }) => Math.sqrt(dualSquare * block.normSquare));
     const noise =
       roundoff *
       (8 * objective +
@@ -134,6 +138,8 @@ export class RestorationCertificate implements Meter {
         roundoff * (roundoffs * normBound * primalNorm) ** 2);
     const computed = own.gap + own.lossGap + total(({ gap }) => gap);
     const floor = ratio(noise, size);
+    // Where the picture is flat, rounding it can keep every difference off its kink.
+    const atKinks = roundoff * primalNorm * total(({ block }) => block.potential.weight * Math.sqrt(block.groups));
     const pull = blockPull + lossPull + (blocks.length > 0 ? 0 : normBound ** 2 * primalNorm);
     const residual = hasGap ? 0 : ratio(Math.sqrt(own.residual), pull);
     const error = Math.max(ratio(computed, size), residual) + floor;
@@ -144,7 +150,7 @@ export class RestorationCertificate implements Meter {
         infeasible: false,
         dualNorm: blockPull + lossPull,
         harmlessTolerance: 1,
-        aboveFloor: ratio(error - floor, floor),
+        aboveFloor: ratio(error - floor, floor + ratio(atKinks, size)),
       },
       criterion: hasGap ? "gap" : "stationarity",
       gap: hasGap ? computed + noise : undefined,

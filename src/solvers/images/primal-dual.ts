@@ -10,7 +10,6 @@ import { stepsAt } from "./step-rule.ts";
 const RELAXATION = 1.9;
 /** A measurement costs about one iteration, or four behind an operator. */
 const LEAST_BATCH = { direct: 10, behind: 24 };
-const USUAL_SPREAD = 0.25;
 
 export function primalDual(problem: Restoration, certificate: RestorationCertificate, doneBefore: number): Iteration {
   const { space, x, gradient, bending, observation: seen } = problem;
@@ -65,7 +64,10 @@ export function primalDual(problem: Restoration, certificate: RestorationCertifi
     leastBatch: LEAST_BATCH[seen ? "behind" : "direct"],
     advance(count) {
       spread = Math.max(spread, certificate.spread());
-      const steps = stepsAt(problem, done + count / 2, spread || USUAL_SPREAD);
+      const steps = stepsAt(problem, done + count / 2, {
+        spread: spread || problem.terms.spread,
+        dualSize: (block) => certificate.dualSize(block),
+      });
       done += count;
       stiffness.set(steps.stiffness);
       slopeStiffness.set(steps.slopeStiffness);

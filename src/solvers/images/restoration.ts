@@ -30,6 +30,8 @@ export interface RestorationTerms {
   readonly behind?: { readonly operator: Operator; readonly loss: Functional };
   readonly data: Vector;
   readonly dataSquare: number;
+  /** A guess at the standard deviation of the picture's values. */
+  readonly spread: number;
   /** Where the loss counts, if it is a part of f and does not count everywhere. */
   readonly mask?: Vector;
   readonly potential: Potential;
