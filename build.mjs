@@ -18,10 +18,17 @@ const BUILD_FILES = ["build.mjs", "tools/assets.mjs", "package.json", "package-l
 const STAMP = "dist/sources.sha256";
 const WEBGPU_NAMES = "host/platform/webgpu-names.d.ts";
 const MAX_BROWSER_KILOBYTES = 150;
-/** File handling and all packages but these two. Formulas are the one format that a page reads. */
-const NOT_FOR_BROWSERS = /^src\/(cli|files|report|formats(?!\/formula))\/|node_modules\/(?!(zod|wgsl-preprocessor)\/)/;
+/** File handling and all packages but the validator, the preprocessor and the dense linear algebra. Formulas are the one format that a page reads. */
+const NOT_FOR_BROWSERS =
+  /^src\/(cli|files|report|formats(?!\/formula))\/|node_modules\/(?!(zod|wgsl-preprocessor|ml-[a-z-]+|is-any-array)\/)/;
 
-const library = { index: "src/index.ts", control: "src/control.ts", imaging: "src/imaging.ts" };
+const library = {
+  index: "src/index.ts",
+  control: "src/control.ts",
+  imaging: "src/imaging.ts",
+  sparse: "src/sparse.ts",
+  functionals: "src/functionals.ts",
+};
 const nodeLibrary = { ...library, files: "src/files.ts" };
 const common = {
   absWorkingDir: root,

@@ -162,6 +162,15 @@ export interface SparseCall {
   readonly first?: number;
 }
 
+/** A matrix in C order, or its transpose, times each of the vectors that lie in a row in `input`. Not in place. */
+export interface DenseCall {
+  readonly matrix: Vector;
+  readonly rows: number;
+  readonly transposed: boolean;
+  readonly input: Vector;
+  readonly output: Vector;
+}
+
 /**
  * A map that is affine on each of several polyhedra, at every node of an array [component][node]. An affine function of
  * q is stored as its gradient, then its value at 0. A node takes the first region whose tests are all 0 or less, or
@@ -263,6 +272,7 @@ export interface Workspace {
   network(call: NetworkCall): Program;
   transfer(call: TransferCall): Program;
   sparse(call: SparseCall): Program;
+  dense(call: DenseCall): Program;
   piecewise(call: PiecewiseCall): Program;
   copy(call: CopyCall): Program;
   shader(call: ShaderCall): Program;

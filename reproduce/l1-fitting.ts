@@ -151,7 +151,6 @@ export async function* l1Fitting(bench: Bench): AsyncGenerator<Check> {
       31,
       0,
     );
-    if (quick && !exact) continue;
     const chosen = await solveL1Fit(
       { matrix, data, solver: { precision, tolerance: exact ? 1e-7 : 1e-4 } },
       { engine },

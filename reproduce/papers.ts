@@ -1,9 +1,15 @@
 import { activeSetAndLagrangian } from "./active-set-and-lagrangian.ts";
 import { bregmanControl } from "./bregman-control.ts";
 import type { Paper } from "./check.ts";
+import { entropicL0 } from "./entropic-l0.ts";
 import { euclideanConstraints } from "./euclidean-constraints.ts";
 import { l1Fitting } from "./l1-fitting.ts";
+import { l1MinusL2 } from "./l1-minus-l2.ts";
+import { l1OverL2 } from "./l1-over-l2.ts";
+import { lpMonotone } from "./lp-monotone.ts";
+import { lpQuasinorm } from "./lp-quasinorm.ts";
 import { multibang } from "./multibang.ts";
+import { nuclearNormIdentification } from "./nuclear-norm-identification.ts";
 import { primalDualControl } from "./primal-dual-control.ts";
 import { primalDualNewtonImaging } from "./primal-dual-newton-imaging.ts";
 import { proximalSparseControl } from "./proximal-sparse-control.ts";
@@ -23,6 +29,12 @@ export const PAPERS: Readonly<Record<string, Paper>> = {
   "primal-dual-newton-imaging": primalDualNewtonImaging,
   "tvq-smoothing": tvqSmoothing,
   "l1-fitting": l1Fitting,
+  "lp-monotone": lpMonotone,
+  "lp-quasinorm": lpQuasinorm,
+  "l1-minus-l2": l1MinusL2,
+  "l1-over-l2": l1OverL2,
+  "entropic-l0": entropicL0,
+  "nuclear-norm-identification": nuclearNormIdentification,
 };
 
 /** Each paper runs on both. */

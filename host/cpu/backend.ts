@@ -13,6 +13,8 @@ import { CpuWorkspace } from "./workspace.ts";
 type StructuredKernel =
   | "transform"
   | "radon"
+  | "denseRows"
+  | "denseColumns"
   | "stencil"
   | "recurrence"
   | "network"

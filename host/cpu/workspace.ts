@@ -3,6 +3,7 @@ import { yieldToEventLoop } from "#platform";
 import {
   type AlongAxisCall,
   type CopyCall,
+  type DenseCall,
   type Dispatch,
   type FloatArray,
   flatten,
@@ -49,6 +50,8 @@ const PANEL_BYTES = 2 ** 19;
 const NETWORK_ITEM_BYTES = 4096;
 /** Views or rows that share the loading of a line. */
 const RADON_STRIP = 8;
+/** As in assembly/dense.ts. */
+const DENSE = { panel: 16, strip: 1024, group: 16 };
 const SMALL_PAGE_BYTES = 16_384;
 const YIELD_INTERVAL_MS = 25;
 
@@ -264,6 +267,21 @@ export class CpuWorkspace implements Workspace {
       items: rows,
       entries: Math.max(rows, values.length),
       arrays: 3,
+    });
+  }
+
+  dense({ matrix, rows, transposed, input, output }: DenseCall): Program {
+    const columns = matrix.length / rows;
+    const batch = input.length / (transposed ? rows : columns);
+    return this.dispatch({
+      kernel: this.owner.structuredKernel(transposed ? "denseColumns" : "denseRows", this.precision),
+      args: [...[matrix, input, output].map(addressOf), rows, columns, batch],
+      items: transposed
+        ? Math.ceil(columns / DENSE.strip) * Math.ceil(batch / DENSE.group)
+        : Math.ceil(rows / DENSE.panel),
+      entries: matrix.length * batch,
+      arrays: (matrix.length + input.length + output.length) / (matrix.length * batch),
+      scratchBytes: transposed ? DENSE.group * (8 * DENSE.strip + 64) : 0,
     });
   }
 

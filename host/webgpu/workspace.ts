@@ -1,7 +1,12 @@
 // A workspace of the WebGPU back end: binds each kind of call to its shader.
 import alongAxisShader from "../../shaders/kernels/along_axis.wgsl";
+import combineShader from "../../shaders/kernels/combine.wgsl";
 import copyShader from "../../shaders/kernels/copy.wgsl";
 import customShader from "../../shaders/kernels/custom.wgsl";
+import denseShader from "../../shaders/kernels/dense.wgsl";
+import densePlain from "../../shaders/kernels/dense_plain.wgsl";
+import denseRows from "../../shaders/kernels/dense_rows.wgsl";
+import denseTiles from "../../shaders/kernels/dense_tiles.wgsl";
 import eachItem from "../../shaders/kernels/each_item.wgsl";
 import latchShader from "../../shaders/kernels/latch.wgsl";
 import networkShader from "../../shaders/kernels/network.wgsl";
@@ -15,6 +20,7 @@ import type {
   AlongAxisCall,
   Block,
   CopyCall,
+  DenseCall,
   FloatArray,
   Indices,
   Interrupt,
@@ -265,6 +271,33 @@ export class GpuWorkspace implements Workspace {
       buffers: buffersOf({ input, output, starts, columns, values, addend }),
       traffic: 3 * values.length + rows,
     });
+  }
+
+  dense({ matrix, rows, transposed, input, output }: DenseCall): Program {
+    const columns = matrix.length / rows;
+    const [lines, length, lineStride, entryStride] = transposed
+      ? [columns, rows, 1, columns]
+      : [rows, columns, columns, 1];
+    const batch = input.length / length;
+    const launch = {
+      params: { lines, length, batch, lineStride, entryStride },
+      buffers: buffersOf({ matrix, input, output }),
+      traffic: matrix.length + input.length + output.length,
+    };
+    if (!this.owner.workgroupMemory || (batch === 1 && transposed))
+      return this.eachItem(
+        `${denseShader}\n${densePlain}`,
+        { BATCHED: batch > 1 },
+        lines * Math.ceil(batch / 4),
+        launch,
+      );
+    const { workgroups, params } = this.resources.spread(
+      batch > 1 ? Math.ceil(lines / 32) * Math.ceil(batch / 16) : lines,
+      undefined,
+      1,
+    );
+    const code = assemble([denseShader, ...(batch > 1 ? [denseTiles] : [combineShader, denseRows])], { TREE: true });
+    return this.resources.dispatch({ ...launch, code, workgroups, params: { ...params, ...launch.params } });
   }
 
   piecewise({ input, output, components, regions, starts, tests, pieces }: PiecewiseCall): Program {

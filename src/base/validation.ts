@@ -7,6 +7,8 @@ const expecting = (what: string): { error: string } => ({ error: `must be ${what
 export const finite: z.ZodMiniNumber<number> = z.number(expecting("a finite number"));
 export const positive: z.ZodMiniNumber<number> = finite.check(z.positive(expecting("above 0")));
 export const nonNegative: z.ZodMiniNumber<number> = finite.check(z.nonnegative(expecting("0 or more")));
+const betweenZeroAndOne = expecting("above 0 and below 1");
+export const fraction: z.ZodMiniNumber<number> = finite.check(z.gt(0, betweenZeroAndOne), z.lt(1, betweenZeroAndOne));
 export const flag: z.ZodMiniBoolean<boolean> = z.boolean(expecting("true or false"));
 export const text: z.ZodMiniString<string> = z.string(expecting("a string"));
 

@@ -46,3 +46,17 @@ export function dot(space: Workspace, sum: Scalar, x: Operand, y: Operand): Prog
 export function keepWhere(space: Workspace, x: Vector, mask: Vector): Program {
   return space.map({ source, entry: "kept", parameters: { x, mask }, outputs: { result: x } });
 }
+
+/** Sets `most` to the largest entry of x, and `place` to the first index that has it. `indices` holds 0, 1, 2 and so on. */
+export function argmax(space: Workspace, x: Vector, indices: Vector, most: Scalar, place: Scalar): Program {
+  return [
+    space.map({ source, entry: "product", parameters: { x, y: constant(1) }, outputs: { result: { max: most } } }),
+    space.map({
+      source,
+      entry: "negatedPlace",
+      parameters: { x, most, index: indices },
+      outputs: { result: { max: place } },
+    }),
+    multiply(space, place, place, constant(-1)),
+  ];
+}

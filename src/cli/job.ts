@@ -9,6 +9,7 @@ import { imagingKind, l1FitKind } from "./kinds/imaging.ts";
 import type { Kind } from "./kinds/kind.ts";
 import { quadraticKind } from "./kinds/quadratic.ts";
 import { controlKind, obstacleKind, simulationKind } from "./kinds/scalar.ts";
+import { completionKind, identificationKind, pathKind, sparseKind } from "./kinds/sparse.ts";
 import { pulseKind, transportKind, vectorControlKind } from "./kinds/vector.ts";
 
 export interface Job extends Kind {
@@ -31,6 +32,10 @@ const KINDS: { [Problem in FileProblem as Problem["problem"]]: (problem: Problem
   mri: imagingKind(mriScene, solveMri),
   tomography: imagingKind(tomographyScene, solveTomography),
   l1Fit: l1FitKind,
+  sparse: sparseKind,
+  sparsePath: pathKind,
+  completion: completionKind,
+  identification: identificationKind,
 };
 
 export function jobOf(problem: FileProblem, title: string, inputs: readonly string[]): Job {

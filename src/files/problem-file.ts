@@ -15,6 +15,10 @@ import type { TomographyProblem } from "../problems/imaging/tomography.ts";
 import { cellsOfShape, timeOf } from "../problems/pde/equation.ts";
 import { replaceFields } from "../problems/pde/field-walk.ts";
 import type { SimulationProblem } from "../problems/simulate.ts";
+import type { CompletionProblem } from "../problems/sparse/completion.ts";
+import type { SparseProblem } from "../problems/sparse/description.ts";
+import type { IdentificationProblem } from "../problems/sparse/identification.ts";
+import type { SparsePathProblem } from "../problems/sparse/path.ts";
 import { COMPONENT_KEYS, type VectorControlProblem } from "../problems/vector/description.ts";
 import type { PulseProblem } from "../problems/vector/pulse.ts";
 import type { TransportProblem } from "../problems/vector/transport.ts";
@@ -41,6 +45,10 @@ export type FileProblem = Named<
   | MriProblem
   | TomographyProblem
   | L1FitProblem
+  | SparseProblem
+  | SparsePathProblem
+  | CompletionProblem
+  | IdentificationProblem
 >;
 
 /** @internal */
@@ -79,7 +87,14 @@ const TABLES = {
   edges: "table",
   lengths: "list",
   angles: "list",
+  entryWeights: "list",
+  groups: "list",
+  weights: "list",
+  entries: "matrix",
+  input: "list",
+  output: "list",
 } as const;
+const WITH_GAPS = ["entries", "output"];
 const IMAGES = {
   image: "image",
   kernel: "kernel",
@@ -131,7 +146,9 @@ async function withFields(
 
 async function withTables(given: Record<string, unknown>, withFile: FileReader): Promise<object> {
   const read = (value: unknown, name: string, form: (typeof TABLES)[keyof typeof TABLES]): unknown =>
-    isReference(value) ? withFile(name, value, (folder) => readTableFile(value, folder, form)) : value;
+    isReference(value)
+      ? withFile(name, value, (folder) => readTableFile(value, folder, form, WITH_GAPS.includes(name)))
+      : value;
   const copy = await replaceFields(given, (bound, name) => read(bound, name, "list"));
   for (const [name, form] of Object.entries(TABLES)) if (name in copy) copy[name] = await read(copy[name], name, form);
   for (const [name, role] of Object.entries(IMAGES)) {

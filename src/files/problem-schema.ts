@@ -9,6 +9,10 @@ import { mriKeys } from "../problems/imaging/mri.ts";
 import { deblurKeys, denoiseKeys, inpaintKeys } from "../problems/imaging/pictures.ts";
 import { tomographyKeys } from "../problems/imaging/tomography.ts";
 import { simulationKeys } from "../problems/simulate.ts";
+import { completionKeys } from "../problems/sparse/completion.ts";
+import { identificationKeys } from "../problems/sparse/identification.ts";
+import { pathKeys } from "../problems/sparse/path.ts";
+import { sparseKeys } from "../problems/sparse/solve.ts";
 import { vectorControlKeys } from "../problems/vector/description.ts";
 import { pulseKeys } from "../problems/vector/pulse.ts";
 import { transportKeys } from "../problems/vector/transport.ts";
@@ -49,6 +53,10 @@ const SCHEMAS = {
   mri: kind("mri", mriKeys(array)),
   tomography: kind("tomography", tomographyKeys(array, list)),
   l1Fit: kind("l1Fit", l1FitKeys(table, array)),
+  sparse: kind("sparse", sparseKeys(table, array, list)),
+  sparsePath: kind("sparsePath", pathKeys(table, array, list)),
+  completion: kind("completion", completionKeys(array)),
+  identification: kind("identification", identificationKeys(list, array)),
 };
 
 export type WrittenProblem = z.infer<(typeof SCHEMAS)[keyof typeof SCHEMAS]>;

@@ -72,7 +72,7 @@ export const FORMATS: readonly Format[] = [
   {
     name: "a text table",
     extensions: [".csv", ".tsv", ".txt", ".dat"],
-    options: ["delimiter", "decimal", "header", "rowLabels"],
+    options: ["delimiter", "decimal", "header", "rowLabels", "column"],
     maxBytes: MAX_TEXT_BYTES,
     load: async () => (await import("./csv.ts")).decodeCsv,
   },

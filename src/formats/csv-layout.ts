@@ -1,6 +1,6 @@
 // Where in a table the numbers are: below titles and a header, and right of a margin and labels.
 import { InputError } from "../../host/errors.ts";
-import type { Row } from "./csv-rows.ts";
+import { MISSING, type Row } from "./csv-rows.ts";
 import { isNumber } from "./number-text.ts";
 import { excerpt } from "./text.ts";
 
@@ -23,7 +23,6 @@ export interface TableLayout {
   readonly header: Row | undefined;
 }
 
-const MISSING = /^(?:n\/?a|n\.a\.|null|none|nil|missing|#\S+|err:\d+)$/i;
 const COORDINATE_NAME = /^(?:[xyzt]|time|index|idx|id|row|node|n[or]\.?|unnamed: 0|\w ?[\\/] ?\w)(?: ?[([].*)?$/i;
 
 /** Text that someone meant as text, unlike a mistyped number or a mark for a missing one. */

@@ -79,19 +79,41 @@ function rowOf({ line, text }: Line, delimiter: string): Row {
   return { line, cells, written, hasQuotes: text.includes('"') };
 }
 
-/** Rows with nothing in them are left out. */
-export function* rowsOf(text: string, delimiter: string): Generator<Row, void> {
+/** Spreadsheets' and statisticians' marks for a missing value. */
+export const MISSING = /^(?:n\/?a|n\.a\.|null|none|nil|missing|#\S+|err:\d+)$/i;
+
+/** Rows with nothing in them are left out. With `gaps`, missing values read as NaN, and such rows count between others. */
+export function* rowsOf(text: string, delimiter: string, gaps = false): Generator<Row, void> {
+  const isGap = (cell: string): boolean => cell === "" || MISSING.test(cell);
+  const filled = (row: Row): Row => ({
+    ...row,
+    cells: Array.from({ length: row.written }, (_, at) => (isGap(row.cells[at] ?? "") ? "nan" : row.cells[at])),
+  });
+  let [empty, begun]: [Row[], boolean] = [[], false];
   for (const record of recordsOf(text)) {
     const row = rowOf(record, delimiter);
-    if (row.cells.length > 0) yield row;
+    const { cells, written } = row;
+    const numbersColumns =
+      !begun && cells[0] === "" && cells.length > 2 && cells.slice(1).every((cell, at) => cell === `${at}`);
+    if (cells.length === 0) empty.push(...(gaps && begun && written > 1 ? [row] : []));
+    else if (
+      !gaps ||
+      numbersColumns ||
+      cells.filter((cell) => !isGap(cell) && !isNumber(cell)).length > Number(cells.some(isNumber))
+    )
+      yield row;
+    else {
+      yield* [...empty, row].map(filled);
+      [empty, begun] = [[], true];
+    }
   }
 }
 
 /** The first rows, from which the layout of the rest is judged. */
-export function sampleRows(text: string, delimiter: string): Row[] {
+export function sampleRows(text: string, delimiter: string, gaps = false): Row[] {
   const rows: Row[] = [];
   let characters = 0;
-  for (const row of rowsOf(text, delimiter)) {
+  for (const row of rowsOf(text, delimiter, gaps)) {
     characters += row.cells.reduce((total, cell) => total + cell.length + 1, 0);
     if (rows.push(row) === SAMPLE_ROWS || (characters > SAMPLE_CHARACTERS && rows.length >= 8)) break;
   }

@@ -16,6 +16,10 @@ import { decodeText, excerpt } from "./text.ts";
 export interface CsvOptions extends LayoutOptions {
   readonly delimiter?: string;
   readonly decimal?: DecimalMark;
+  /** Read this column alone: the one with this name in the header, or with this number, counted from 1. */
+  readonly column?: string | number;
+  /** Empty cells and marks such as NA read as NaN. */
+  readonly gaps?: boolean;
 }
 
 const MARK_NAMES = { ".": "point", ",": "comma" };
@@ -34,10 +38,10 @@ function isFooter(row: Row, { margin, start, end }: TableLayout): boolean {
 }
 
 /** The rows of numbers, each of the table's width. Remarks may follow them but not interrupt them. */
-function* bodyRows(text: string, delimiter: string, layout: TableLayout): Generator<Row, void> {
+function* bodyRows(text: string, delimiter: string, layout: TableLayout, gaps?: boolean): Generator<Row, void> {
   const { firstLine, margin, start, end } = layout;
   let footer: Row | undefined;
-  for (const row of rowsOf(text, delimiter)) {
+  for (const row of rowsOf(text, delimiter, gaps)) {
     const { cells, line, written } = row;
     if (line < firstLine) continue;
     if (isFooter(row, layout)) {
@@ -95,10 +99,10 @@ function checkCommasDelimit(sample: readonly Row[], { firstLine, header, end }: 
 }
 
 /** The first cell that is a number with only one of the marks settles it for the file. */
-function detectDecimalMark(rows: Iterable<Row>, delimiter: string, start: number): DecimalMark {
+function detectDecimalMark(rows: Iterable<Row>, delimiter: string, start: number, end: number): DecimalMark {
   let doubt: { row: Row; index: number } | undefined;
   for (const row of rows) {
-    for (let index = start; index < row.cells.length; index++) {
+    for (let index = start; index < Math.min(row.cells.length, end); index++) {
       const cell = row.cells[index];
       if (!/[.,]/.test(cell)) continue;
       const [withPoint, withComma] = [parseNumber(cell, "."), parseNumber(cell, ",")];
@@ -144,13 +148,32 @@ function badCell(
   return errorAt(row, index, `${problem}; if the line is a header, set "header" to true${labels}`);
 }
 
+function rangeOfColumn(column: string | number, { header, margin, end }: TableLayout): [number, number] {
+  const names = header?.cells.slice(margin) ?? [];
+  const index =
+    typeof column === "number" ? column - 1 : names.findIndex((name) => name.toLowerCase() === column.toLowerCase());
+  // R names every column but that of the row numbers.
+  const place =
+    margin + index + (typeof column === "string" && names.length === end - margin - 1 && header?.hasQuotes ? 1 : 0);
+  if (index >= 0 && place < end) return [place, place + 1];
+  const known =
+    typeof column === "string" && header
+      ? `the columns are ${names
+          .slice(0, 12)
+          .map((name) => excerpt(name))
+          .join(", ")}`
+      : `it has ${end - margin}${header ? "" : ", and no header"}`;
+  throw new InputError(`it has no column ${JSON.stringify(column)}; ${known}`);
+}
+
 /** Always [rows, columns], the first row first. */
 export function decodeCsv(bytes: Uint8Array, options: CsvOptions = {}): FileArray {
   const text = decodeText(bytes);
   if (text.includes("\0")) throw new InputError("it is not text; save it as CSV in UTF-8");
+  const { column, gaps = column !== undefined } = options;
   const stated = options.delimiter ?? declaredDelimiter(text);
   let delimiter = stated ?? detectDelimiter(text);
-  let sample = sampleRows(text, delimiter);
+  let sample = sampleRows(text, delimiter, gaps);
   // Unless it is quoted, a decimal comma is no delimiter.
   if (
     !stated &&
@@ -159,15 +182,15 @@ export function decodeCsv(bytes: Uint8Array, options: CsvOptions = {}): FileArra
     !sample.some((row) => row.hasQuotes && row.cells.length > 1)
   ) {
     delimiter = "\t";
-    sample = sampleRows(text, delimiter);
+    sample = sampleRows(text, delimiter, gaps);
   }
-  const layout = findLayout(sample, options);
+  const layout = findLayout(sample, column === undefined ? options : { rowLabels: false, ...options });
   if (!stated && delimiter === ",") checkCommasDelimit(sample, layout);
-  const { start, end } = layout;
-  const mark = options.decimal ?? detectDecimalMark(bodyRows(text, delimiter, layout), delimiter, start);
+  const [start, end] = column === undefined ? [layout.start, layout.end] : rangeOfColumn(column, layout);
+  const mark = options.decimal ?? detectDecimalMark(bodyRows(text, delimiter, layout, gaps), delimiter, start, end);
 
   let [data, count] = [new Float64Array(end - start), 0];
-  for (const row of bodyRows(text, delimiter, layout)) {
+  for (const row of bodyRows(text, delimiter, layout, gaps)) {
     if (count === data.length) {
       const larger = new Float64Array(2 * count);
       larger.set(data);
@@ -176,6 +199,7 @@ export function decodeCsv(bytes: Uint8Array, options: CsvOptions = {}): FileArra
     for (let index = start; index < end; index++) {
       const value = parseNumber(row.cells[index] ?? "", mark);
       if (value === undefined) throw badCell(row, index, mark, layout);
+      if (Number.isNaN(value) && gaps && !options.gaps) throw errorAt(row, index, "the value is missing");
       data[count++] = value;
     }
   }

@@ -4,7 +4,7 @@ import { InputError } from "../../host/errors.ts";
 import boxSource from "../../shaders/functionals/box.wgsl";
 import functionalSource from "../../shaders/functionals/functional.wgsl";
 import zeroSource from "../../shaders/functionals/zero.wgsl";
-import type { Functional, PlacedParameter } from "./functional.ts";
+import type { Functional, PlacedParameter, Term } from "./functional.ts";
 
 export interface BoundFunctional {
   /** Offers the functions of shaders/functionals/functional.wgsl. */
@@ -76,11 +76,15 @@ export function bindFunctional(
   const curved = curvature > 0;
   const quadratic = curved && !term && !hasBox;
 
-  const termParameters = Object.entries(term?.parameters ?? {}).map(([name, value]) => [name, place(name, value)]);
-  const termLink: Link = {
-    source: term?.source ?? zeroSource,
-    parameters: { ...term?.lists, ...Object.fromEntries(termParameters) },
-  };
+  const linkOf = ({ source, parameters, lists, links = {} }: Term): Link => ({
+    source,
+    parameters: {
+      ...lists,
+      ...Object.fromEntries(Object.entries(parameters).map(([name, value]) => [name, place(name, value)])),
+    },
+    links: Object.fromEntries(Object.entries(links).map(([name, inner]) => [name, linkOf(inner)])),
+  });
+  const termLink = term ? linkOf(term) : { source: zeroSource, parameters: {} };
   const rest: Link = {
     source: boxSource,
     parameters: {
@@ -102,7 +106,7 @@ export function bindFunctional(
     curved,
     bounded,
   };
-  const hasGap = convex && (curved || bounded || term?.hasConjugate === true);
+  const hasGap = convex && (curved || bounded || (term?.hasConjugate === true && (!term.oneSided || role === "loss")));
   return {
     link: { source: functionalSource, parameters, links: { rest, term: termLink } },
     convex,

@@ -31,8 +31,11 @@ export function checkedParameter(
   return [parameter, parameter, parameter];
 }
 
-/** Combines two parameters entry by entry. */
-function zip(a: Parameter, b: Parameter, rule: (a: number, b: number) => number): Parameter {
+/**
+ * Combines two parameters entry by entry.
+ * @internal
+ */
+export function zip(a: Parameter, b: Parameter, rule: (a: number, b: number) => number): Parameter {
   if (typeof a === "number")
     return typeof b === "number" ? rule(a, b) : Float64Array.from(b, (value) => rule(a, value));
   if (typeof b === "number") return Float64Array.from(a, (value) => rule(value, b));
@@ -88,7 +91,8 @@ export function box(lower: Parameter | null, upper: Parameter | null): Functiona
 }
 
 function addForms(a: NormalForm, b: NormalForm): NormalForm {
-  if (a.term && b.term) throw new InputError("sum: at most one part may be other than a box or a squaredL2");
+  if ((a.term ?? a.joint) && (b.term ?? b.joint))
+    throw new InputError("sum: at most one part may be other than a box or a squaredL2");
   const both = (
     key: "center" | "offset" | "lower" | "upper",
     absent: number,
@@ -100,6 +104,7 @@ function addForms(a: NormalForm, b: NormalForm): NormalForm {
   const lift = a.curvature * share > 0 ? both("center", 0, (p, q) => (a.curvature * share * (p - q) ** 2) / 2) : 0;
   const form = {
     term: a.term ?? b.term,
+    joint: a.joint ?? b.joint,
     curvature,
     center: both("center", 0, (p, q) => (1 - share) * p + share * q),
     offset: zip(
@@ -112,6 +117,10 @@ function addForms(a: NormalForm, b: NormalForm): NormalForm {
   if (form.term?.convex === false && (form.lower !== undefined || form.upper !== undefined)) {
     throw new InputError("sum: a box cannot be added to a term that is not convex; put the bounds into its prox");
   }
+  if (form.joint && (form.lower !== undefined || form.upper !== undefined))
+    throw new InputError(
+      "sum: a box cannot be added to a functional that is not separable; stack the identity under the operator, and put one of the two into the loss",
+    );
   return form;
 }
 

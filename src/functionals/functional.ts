@@ -3,6 +3,7 @@
 // which is closed under the sums that have a cheap prox, and shows solvers how convex f is.
 import type { Constant, Vector } from "../../host/backend.ts";
 import { satisfying } from "../base/validation.ts";
+import type { Joint } from "./joint/proximal.ts";
 
 /** One number for all entries, or one for each. */
 export type Parameter = number | ArrayLike<number>;
@@ -22,17 +23,23 @@ export interface Term {
   readonly parameters: Readonly<Record<string, PlacedParameter>>;
   /** Its parameters of the type array<f32, N>, which are the same for all entries. */
   readonly lists?: Readonly<Record<string, readonly number[]>>;
+  /** The sources that its own calls. */
+  readonly links?: Readonly<Record<string, Term>>;
   readonly convex: boolean;
   /** The Lipschitz constant of its gradient; infinite if it has kinks. */
   readonly smoothness: number;
   /** Whether the source has a usable `conjugate`, and a `gauge` for the conjugate's domain. */
   readonly hasConjugate: boolean;
   readonly hasGauge: boolean;
+  /** 0 lies on the edge of the conjugate's domain, so no scaling leads there. Only a loss's dual keeps within it. */
+  readonly oneSided?: boolean;
 }
 
 /** @internal */
 export interface NormalForm {
   readonly term?: Term;
+  /** In place of the term and the box: a function of the whole array. */
+  readonly joint?: Joint;
   readonly curvature: number;
   readonly center?: PlacedParameter;
   readonly offset?: PlacedParameter;
@@ -42,7 +49,7 @@ export interface NormalForm {
   readonly bounded?: boolean;
 }
 
-/** A function of an array that solvers can minimise. Make one with `l1Norm`, `squaredL2`, `box`, `sum` or `customFunctional`. */
+/** A function of an array that solvers can minimise. */
 export class Functional {
   /** False if it has a term that was declared not convex. */
   readonly convex: boolean;
@@ -52,7 +59,7 @@ export class Functional {
   /** @internal */
   constructor(form: NormalForm) {
     this.form = form;
-    this.convex = form.term?.convex ?? true;
+    this.convex = (form.term ?? form.joint)?.convex ?? true;
   }
 }
 

@@ -61,6 +61,7 @@ export function chain(stages: readonly Operator[]): Operator {
     normBound,
     roundoffs: stages.reduce((sum, stage) => sum + stage.roundoffs, 0),
     residualGain: normBound * Math.max(...stages.map((stage) => stage.residualGain / stage.normBound || 0)),
+    looseNorm: stages.some((stage) => stage.looseNorm),
     onlyF32: stages.some((stage) => stage.onlyF32),
     bind(space) {
       const bound = stages.map((stage) => ({ stage, ...stage.bind(space) }));

@@ -19,9 +19,10 @@ function checkLengths(operators: readonly Operator[], key: "inputLength" | "outp
 }
 
 /** The rounding and the precision of a whole whose parts' errors add up. */
-function joined(operators: readonly Operator[]): Pick<Operator, "roundoffs" | "onlyF32"> {
+function joined(operators: readonly Operator[]): Pick<Operator, "roundoffs" | "onlyF32" | "looseNorm"> {
   return {
     roundoffs: Math.max(...operators.map(({ roundoffs }) => roundoffs)) + Math.sqrt(operators.length),
+    looseNorm: operators.some(({ looseNorm }) => looseNorm),
     onlyF32: operators.some(({ onlyF32 }) => onlyF32),
   };
 }

@@ -1,18 +1,11 @@
 // Applying and checking an operator by itself.
 import * as z from "zod/mini";
-import {
-  download,
-  type FloatArray,
-  type Precision,
-  UNIT_ROUNDOFF,
-  upload,
-  type Workspace,
-  withWorkspace,
-} from "../../host/backend.ts";
+import { download, type Precision, UNIT_ROUNDOFF, upload, type Workspace, withWorkspace } from "../../host/backend.ts";
 import { type Engine, engineSchema, withEngine } from "../base/engine.ts";
+import { inner, norm } from "../base/lists.ts";
 import { seededNoise } from "../base/noise.ts";
 import { checkVector, flag, oneOf, record, validate } from "../base/validation.ts";
-import { dot, multiply } from "../base/vectors.ts";
+import { powerNorm } from "./norm.ts";
 import { type BoundOperator, type Operator, operatorSchema } from "./operator.ts";
 
 export interface OperatorOptions {
@@ -22,7 +15,6 @@ export interface OperatorOptions {
 }
 
 const optionKeys = { engine: z.optional(engineSchema), precision: z.optional(oneOf(["f32", "f64"])) };
-const MAX_POWER_STEPS = 1000;
 
 function withOperator<T>(
   operator: Operator,
@@ -34,12 +26,6 @@ function withOperator<T>(
     const precision = asked ?? (engine.backend === "cpu" && !operator.onlyF32 ? "f64" : "f32");
     return withWorkspace(engine.requestedBackend(precision), precision, (space) => use(space, operator.bind(space)));
   });
-}
-
-function innerProduct(a: FloatArray, b: FloatArray): number {
-  let sum = 0;
-  for (let index = 0; index < a.length; index++) sum += a[index] * b[index];
-  return sum;
 }
 
 /** K·input, or with `adjoint` the transpose of K times input. */
@@ -66,7 +52,6 @@ export async function testAdjoint(
   options: OperatorOptions = {},
 ): Promise<{ passed: boolean; mismatch: number }> {
   return withOperator(operator, validate(record(optionKeys), options, "options"), async (space, bound) => {
-    const norm = (values: FloatArray): number => Math.sqrt(innerProduct(values, values));
     const x = seededNoise(operator.inputLength);
     const [image, pullback] = [space.vector(operator.outputLength), space.vector(operator.inputLength)];
     await space.run(bound.forward(upload(space, x), image));
@@ -79,7 +64,7 @@ export async function testAdjoint(
     const backward = await download(space, pullback);
 
     const scale = norm(forward) * norm(y) + norm(x) * norm(backward);
-    const mismatch = Math.abs(innerProduct(forward, y) - innerProduct(x, backward)) / (scale || 1);
+    const mismatch = Math.abs(inner(forward, y) - inner(x, backward)) / (scale || 1);
     const hostSums = Math.sqrt(Math.max(x.length, y.length)) * UNIT_ROUNDOFF.f64;
     return { passed: mismatch <= 4 * ((operator.roundoffs + 1) * UNIT_ROUNDOFF[space.precision] + hostSums), mismatch };
   });
@@ -87,29 +72,7 @@ export async function testAdjoint(
 
 /** The operator's norm by power iteration, which approaches it from below. */
 export async function estimateNorm(operator: Operator, options: OperatorOptions = {}): Promise<number> {
-  return withOperator(operator, validate(record(optionKeys), options, "options"), async (space, bound) => {
-    const x = upload(space, seededNoise(operator.inputLength));
-    const image = space.vector(operator.outputLength);
-    const [before, after] = [space.scalar(), space.scalar()];
-    const shrink = [
-      multiply(space, x, x, 1 / operator.normBound),
-      multiply(space, image, image, 1 / operator.normBound),
-    ];
-    const rescale = space.scalar(1);
-    const step = [
-      [multiply(space, x, x, rescale), dot(space, before, x, x)],
-      [bound.forward(x, image), shrink[1], dot(space, after, image, image)],
-      [bound.adjoint(image, x), shrink[0]],
-    ];
-    let estimate = 0;
-    for (let count = 0; count < MAX_POWER_STEPS; count++) {
-      await space.run(step);
-      await space.sync();
-      const previous = estimate;
-      estimate = Math.sqrt(after.get() / before.get());
-      if (estimate - previous <= 1e-7 * estimate) break;
-      rescale.set(1 / Math.sqrt(after.get()));
-    }
-    return estimate * operator.normBound;
-  });
+  return withOperator(operator, validate(record(optionKeys), options, "options"), (space, bound) =>
+    powerNorm(space, operator, bound, 1e-7),
+  );
 }

@@ -39,6 +39,8 @@ export interface OperatorDefinition {
   readonly residualGain?: number;
   /** It has no form that computes in f64. */
   readonly onlyF32?: boolean;
+  /** Its norm may lie far below the bound, so steps should not go by that. */
+  readonly looseNorm?: boolean;
   bind(space: Workspace): BoundOperator;
 }
 
@@ -57,6 +59,8 @@ export class Operator {
   /** @internal */
   readonly onlyF32: boolean;
   /** @internal */
+  readonly looseNorm: boolean;
+  /** @internal */
   readonly bind: OperatorDefinition["bind"];
 
   /** @internal */
@@ -68,6 +72,7 @@ export class Operator {
     this.adjointRoundoffs = definition.adjointRoundoffs ?? { ofInput: definition.roundoffs, ofOutput: 0 };
     this.residualGain = definition.residualGain ?? 0;
     this.onlyF32 = definition.onlyF32 ?? false;
+    this.looseNorm = definition.looseNorm ?? false;
     this.bind = definition.bind;
   }
 }

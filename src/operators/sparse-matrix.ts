@@ -88,6 +88,7 @@ export function sparseOperator(matrix: SparseMatrix, symmetric = false): Operato
     outputLength: matrix.rows,
     normBound: Math.sqrt(largest(rowSums) * largest(columnSums)),
     roundoffs: 1 + Math.sqrt(matrix.values.length / Math.min(matrix.rows, matrix.width)),
+    looseNorm: matrix.values.some((value) => value < 0) && !symmetric,
     bind(space) {
       const forward = placeMatrix(space, matrix);
       let backward = symmetric ? forward : undefined;

@@ -2,6 +2,7 @@
 import { InputError } from "../../host/errors.ts";
 import type { ShapedArray } from "../base/arrays.ts";
 import { checkVector, isArrayOfNumbers, quote, satisfying, validate } from "../base/validation.ts";
+import { denseOperator } from "../operators/dense-matrix.ts";
 import { Operator } from "../operators/operator.ts";
 import { type SparseMatrix, sparseMatrix, sparseOperator } from "../operators/sparse-matrix.ts";
 
@@ -90,7 +91,10 @@ export function sparseOf(matrix: Matrix, name: string): SparseMatrix {
 
 /** @internal */
 export function operatorOf(matrix: Matrix | Operator, name: string): Operator {
-  return matrix instanceof Operator ? matrix : sparseOperator(sparseOf(matrix, name));
+  if (matrix instanceof Operator) return matrix;
+  if ("values" in matrix && !Array.isArray(matrix)) return sparseOperator(sparseOf(matrix, name));
+  const { shape, data } = denseOf(matrix as Table, name);
+  return denseOperator({ shape, data: Float64Array.from(data) });
 }
 
 /** The product with a matrix, whose entries are copied. */

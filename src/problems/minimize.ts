@@ -2,16 +2,20 @@
 import * as z from "zod/mini";
 import { download, type Vector, type Workspace } from "../../host/backend.ts";
 import { InputError } from "../../host/errors.ts";
-import { withEngine } from "../base/engine.ts";
-import { checkedRange, checkVector, record, validate } from "../base/validation.ts";
-import { Functional, functionalSchema, type Parameter } from "../functionals/functional.ts";
-import { type Operator, operatorSchema } from "../operators/operator.ts";
+import { type EngineCore, withEngine } from "../base/engine.ts";
+import { largestOver } from "../base/lists.ts";
+import { checkVector, record, validate } from "../base/validation.ts";
+import { Functional, functionalSchema } from "../functionals/functional.ts";
+import { placedTightly } from "../operators/norm.ts";
+import { Operator, operatorSchema } from "../operators/operator.ts";
 import { BoundProblem, type StartKind } from "../solvers/composite.ts";
-import { solveInRisingPrecision } from "../solvers/hand-over.ts";
+import { type Attempt, solveInRisingPrecision } from "../solvers/hand-over.ts";
+import { JointJudge } from "../solvers/joint/judge.ts";
+import { solveJoint } from "../solvers/joint/methods.ts";
 import type { SolveReport } from "../solvers/result.ts";
 import { Run } from "../solvers/run.ts";
 import { type SolveOptions, type SolverSettings, settingKeys, solveOptionKeys } from "../solvers/settings.ts";
-import { compositeAttempt, type Formulation } from "../solvers/solve.ts";
+import { compositeAttempt } from "../solvers/solve.ts";
 
 /** Minimise loss(operator·x) + penalty(x). */
 export interface CompositeProblem {
@@ -47,14 +51,30 @@ const optionsSchema = record({
 /** Beyond this factor from 1, the sums of squares that measure an f32 solve can overflow or vanish. */
 const F32_RANGE = 1e10;
 
-function outsideF32(operator: Operator, functionals: readonly Functional[]): boolean {
-  const magnitude = (parameter: Parameter = 0): number =>
-    Math.max(...(typeof parameter === "number" ? [parameter] : checkedRange(parameter, "center")).map(Math.abs));
-  const sizes = functionals.flatMap(({ form }) => [form.curvature, magnitude(form.center as Parameter | undefined)]);
-  const data = magnitude(functionals[0].form.center as Parameter | undefined);
-  sizes.push(operator.normBound, data * operator.normBound, data / operator.normBound);
-  return sizes.some((size) => size > F32_RANGE || (size > 0 && size < 1 / F32_RANGE));
+/**
+ * The precision asked for, or f64 if f32 cannot hold the problem. `data` are the sizes of what the operator's results are
+ * compared with, and `others` any further ones.
+ * @internal
+ */
+export function precisionFor(
+  { normBound }: Operator,
+  data: readonly number[],
+  asked: SolverSettings["precision"],
+  engine: SolveOptions["engine"],
+  others: readonly number[] = [],
+): SolverSettings["precision"] {
+  const sizes = [normBound, ...others, ...data.flatMap((size) => [size, size * normBound, size / (normBound || 1)])];
+  if (!sizes.some((size) => size > F32_RANGE || (size > 0 && size < 1 / F32_RANGE))) return asked;
+  if (asked === "f32" || (asked !== "f64" && engine?.backend === "webgpu")) {
+    throw new InputError(
+      `solver.precision: f32 needs weights, centres and the operator's norm within ${F32_RANGE} of 1; rescale them, or ask for "f64" on the CPU`,
+    );
+  }
+  return "f64";
 }
+
+const magnitudeOf = ({ form }: Functional): number =>
+  largestOver(typeof form.center === "number" ? [form.center] : ((form.center as ArrayLike<number>) ?? []));
 
 export async function minimize(problem: CompositeProblem, options: MinimizeOptions = {}): Promise<MinimizeResult> {
   const { operator, loss, penalty = new Functional({ curvature: 0 }), solver = {} } = validate(problemSchema, problem);
@@ -62,32 +82,51 @@ export async function minimize(problem: CompositeProblem, options: MinimizeOptio
   const { start } = options;
   if (start) checkVector(start.solution, operator.inputLength, "options.start.solution");
   if (start?.dual) checkVector(start.dual, operator.outputLength, "options.start.dual");
-  if (outsideF32(operator, [loss, penalty])) {
-    if (solver.precision === "f32" || (solver.precision !== "f64" && options.engine?.backend === "webgpu")) {
-      throw new InputError(
-        `solver.precision: f32 needs weights, centres and the operator's norm within ${F32_RANGE} of 1; rescale them, or ask for "f64" on the CPU`,
-      );
-    }
-    solver.precision = "f64";
-  }
+  const others = [loss.form.curvature, penalty.form.curvature, magnitudeOf(penalty)];
+  solver.precision = precisionFor(operator, [magnitudeOf(loss)], solver.precision, options.engine, others);
 
   const run = new Run(solver, options);
-  const formulate = (space: Workspace): Formulation<Pick<MinimizeResult, "solution" | "dual">> => {
-    const bound = new BoundProblem(space, { operator, loss, penalty });
+  return withEngine(options.engine, (engine) => minimizeWithin(engine, run, { operator, loss, penalty }, start));
+}
+
+/**
+ * As a part of a longer run.
+ * @internal
+ */
+export function minimizeWithin(
+  engine: EngineCore,
+  run: Run,
+  { operator, loss, penalty }: Required<Omit<CompositeProblem, "solver">>,
+  start: MinimizeOptions["start"],
+): Promise<MinimizeResult> {
+  const attempt = async (space: Workspace): Promise<Attempt<Pick<MinimizeResult, "solution" | "dual">>> => {
+    const tight = await placedTightly(space, operator);
+    const pair = new BoundProblem(space, {
+      operator: new Operator({ ...tight, normBound: tight.normBound || 1 }),
+      loss,
+      penalty,
+    });
     const write = (vector: Vector, values: ArrayLike<number>): void =>
       space.write(vector, (target) => target.set(values));
+    const writeStart = async (): Promise<StartKind> => {
+      if (!start) return "cold";
+      write(pair.x, start.solution);
+      if (start.dual) write(pair.y, start.dual);
+      return start.dual ? "both" : "primal";
+    };
+    const read = async (x: Vector, y: Vector) => ({
+      solution: await download(space, x),
+      dual: await download(space, y),
+    });
+    const separable = compositeAttempt({ problem: pair, start: writeStart, finish: () => read(pair.x, pair.y) }, run);
+    if (!penalty.form.joint && !loss.form.joint && run.settings.method !== "nonmonotone") return separable;
+    const joint = { pair, penalty, loss, smooth: !loss.form.joint && Number.isFinite(pair.lossLipschitz) };
+    const judge = new JointJudge(joint, run.tolerance);
     return {
-      problem: bound,
-      async start(): Promise<StartKind> {
-        if (!start) return "cold";
-        write(bound.x, start.solution);
-        if (start.dual) write(bound.y, start.dual);
-        return start.dual ? "both" : "primal";
-      },
-      finish: async () => ({ solution: await download(space, bound.x), dual: await download(space, bound.y) }),
+      carried: separable.carried,
+      solve: async (resumed) => solveJoint(joint, judge, resumed ? "both" : await writeStart(), run),
+      finish: () => read(judge.solution, judge.dual),
     };
   };
-  return withEngine(options.engine, (engine) =>
-    solveInRisingPrecision(engine, run, (space) => compositeAttempt(formulate(space), run), !operator.onlyF32),
-  );
+  return solveInRisingPrecision(engine, run, attempt, !operator.onlyF32);
 }

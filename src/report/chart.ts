@@ -6,6 +6,10 @@ export interface Series {
   readonly label: string;
   readonly points: readonly (readonly [x: number, y: number])[];
   readonly dashed?: boolean;
+  /** In grey. */
+  readonly faint?: boolean;
+  /** Dots alone. */
+  readonly scattered?: boolean;
 }
 
 export interface Chart {
@@ -49,7 +53,7 @@ export function lineChart({ title, xLabel, series, logX, logY, wholeX }: Chart):
   const lines = series
     .map((line, index) => ({
       ...line,
-      colour: COLOURS[index % COLOURS.length],
+      colour: line.faint ? "#99999980" : COLOURS[index % COLOURS.length],
       points: line.points.filter(([x, y]) => drawable(x, logX) && drawable(y, logY)),
     }))
     .filter(({ points }) => points.length > 0);
@@ -71,14 +75,24 @@ export function lineChart({ title, xLabel, series, logX, logY, wholeX }: Chart):
 ${y.ticks.map(({ at, label }) => markup`<path class="grid" d="M${PLOT.left} ${at}H${PLOT.right}"/><text x="${PLOT.left - 8}" y="${at + 4}" text-anchor="end">${label}</text>`)}
 ${x.ticks.map(({ at, label }) => markup`<path class="grid" d="M${at} ${PLOT.top}V${PLOT.bottom}"/><text x="${at}" y="${PLOT.bottom + 18}" text-anchor="middle">${label}</text>`)}
 <text x="${(PLOT.left + PLOT.right) / 2}" y="${HEIGHT - 6}" text-anchor="middle">${xLabel}</text>
-<text x="${PLOT.left}" y="18">${lines.map(({ label, colour, dashed }) => markup`<tspan fill="${colour}">${dashed ? "╌" : "━"} ${label}&emsp;</tspan>`)}</text>
-${lines.map(({ points, colour, dashed }) => {
+<text x="${PLOT.left}" y="18">${lines.filter(({ label }) => label).map(({ label, colour, dashed }) => markup`<tspan fill="${colour}">${dashed ? "╌" : "━"} ${label}&emsp;</tspan>`)}</text>
+${lines.map(({ points, colour, dashed, scattered }) => {
   const placed = points.map(([px, py]) => [x.place(px), y.place(py)]);
   const dots =
     !dashed &&
-    placed.length <= 40 &&
+    (scattered || (placed.length <= 40 && lines.length <= COLOURS.length)) &&
     placed.map(([cx, cy]) => markup`<circle cx="${cx}" cy="${cy}" r="3" fill="${colour}"/>`);
+  if (scattered) return dots;
   return markup`<polyline points="${placed.join(" ")}" fill="none" stroke="${colour}" stroke-width="2" stroke-dasharray="${dashed ? "5 4" : "none"}"/>${dots}`;
 })}
 </svg>`;
+}
+
+/** As a file of its own, with the styles that a page would give it. */
+export function standaloneChart({ text }: Markup): string {
+  const styles = "<style>text{font:13px sans-serif;fill:#333}.grid{stroke:#ddd}</style>";
+  return text.replace(
+    /^<svg([^>]*)>/,
+    `<svg xmlns="http://www.w3.org/2000/svg"$1>${styles}<rect width="100%" height="100%" fill="#fff"/>`,
+  );
 }

@@ -29,14 +29,17 @@ function curvePicture({ data, size, axis = "x" }: FieldView): Buffer {
   const [width, height] = [640, 360];
   const [low, high] = rangeOf(data);
   const raster = new Raster(MARGIN + width + LABELS_WIDTH, height + 3 * MARGIN);
-  const rowAt = (column: number): number => {
-    const position = (Math.min(column, width - 1) / (width - 1)) * (data.length - 1);
+  const rowAt = (position: number): number => {
     const value = data[Math.floor(position)] * (1 - (position % 1)) + data[Math.ceil(position)] * (position % 1);
     return MARGIN + Math.round((1 - (value - low) / (high - low || 1)) * (height - 1));
   };
   for (let column = 0; column < width; column++) {
-    const [from, to] = [rowAt(column), rowAt(column + 1)];
-    raster.fill(MARGIN + column, Math.min(from, to) - 1, 2, Math.abs(to - from) + 2, [33, 102, 172]);
+    const [first, last] = [column, Math.min(column + 1, width - 1)].map((at) => (at / (width - 1)) * (data.length - 1));
+    // All entries between the two count, so that no spike is lost.
+    const rows = [rowAt(first), rowAt(last)];
+    for (let at = Math.ceil(first); at < last; at++) rows.push(rowAt(at));
+    const [top, bottom] = rangeOf(rows);
+    raster.fill(MARGIN + column, top - 1, 2, bottom - top + 2, [33, 102, 172]);
   }
   raster.frame(MARGIN, MARGIN, width, height);
   drawTicks(raster, MARGIN + width, MARGIN, height, low, high > low ? high : low + 1);

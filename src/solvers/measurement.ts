@@ -21,7 +21,7 @@ export interface Measurement {
   readonly dualNorm: number;
   /** The tolerance at which an iterative operator's errors would be about as large as the present error. */
   readonly harmlessTolerance: number;
-  readonly counts?: Pick<Progress, "active" | "undecided">;
+  readonly counts?: Pick<Progress, "active" | "undecided" | "step">;
 }
 
 export interface Meter {

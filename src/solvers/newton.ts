@@ -8,7 +8,7 @@ import { assign } from "../base/vectors.ts";
 import type { BoundProblem } from "./composite.ts";
 import { DualStep, enoughResidual, forcingTerm } from "./dual-step.ts";
 import type { Iteration, MethodContext } from "./iteration.ts";
-import { NO_PROXIMAL, separableResponse } from "./response.ts";
+import { NO_PROXIMAL, type Proximal, type Response, separableResponse } from "./response.ts";
 import type { Method } from "./result.ts";
 
 /** The condition number of the first stiffened problem, and the factor by which each anchor weakens the next. */
@@ -22,7 +22,11 @@ export function checkDualForm({ f, g }: BoundProblem, method: Method): void {
     throw new InputError(`solver.method: "${method}" needs a squaredL2 loss and a convex penalty`);
 }
 
-export function newton({ problem, start, accuracy, reusable }: MethodContext): Iteration {
+/** `responseOf` stands in for the response of the problem's f. */
+export function newton(
+  { problem, start, accuracy, reusable }: MethodContext,
+  responseOf = (proximal: Proximal): Response => separableResponse(problem.space, problem.f, proximal),
+): Iteration {
   const { space, f, g, x, lossLipschitz } = problem;
   checkDualForm(problem, "newton");
 
@@ -31,7 +35,7 @@ export function newton({ problem, start, accuracy, reusable }: MethodContext): I
   let stiffness = near ? 0 : Math.max(0, lossLipschitz / FIRST_CONDITION - f.curvature);
   const anchor = stiffness > 0 || reusable ? problem.primalVector() : undefined;
   const [stiffnessScalar, travelledSquare] = [space.scalar(stiffness), space.scalar()];
-  const response = separableResponse(space, f, anchor ? { anchor, stiffness: stiffnessScalar } : NO_PROXIMAL);
+  const response = responseOf(anchor ? { anchor, stiffness: stiffnessScalar } : NO_PROXIMAL);
   const step = new DualStep({ pair: problem, response, goal: g.center, weight: g.curvature });
   const { residualSquare } = step;
   const measureTravel =

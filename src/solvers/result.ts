@@ -15,7 +15,17 @@ export type Method =
   | "multiplierNewton"
   | "symmetricNewton"
   | "levenbergMarquardt"
-  | "smoothing";
+  | "smoothing"
+  | "splitBregman"
+  | "nonmonotone"
+  | "workingSet"
+  | "reweighting"
+  | "monotone"
+  | "epigraphAdmm"
+  | "matchingPursuit"
+  | "rescaledDescent"
+  | "dualDescent"
+  | "dualAscent";
 
 /** Only "converged" means that the tolerance was met. "stalled" means that rounding keeps it out of reach. */
 export type Status = "converged" | "stalled" | "iterationLimit" | "timeLimit" | "diverged" | "infeasible" | "aborted";
@@ -49,6 +59,8 @@ export interface Progress {
   readonly active?: number;
   /** For a control with `values`: at how many nodes it takes none of them. */
   readonly undecided?: number;
+  /** For methods that choose one as they go: the length of the last step. */
+  readonly step?: number;
 }
 
 /** The last measurement of a solve, and how it went. */

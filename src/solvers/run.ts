@@ -14,7 +14,7 @@ export class Run {
   readonly history: Progress[] = [];
   readonly notes = new Set<string>();
   private readonly began: number;
-  readonly settings: Settings;
+  settings: Settings;
   private readonly options: SolveOptions;
 
   constructor(settings: Settings, options: SolveOptions, began = performance.now()) {
@@ -43,6 +43,18 @@ export class Run {
   }
 
   readonly interrupted = (): boolean => this.interruption() !== undefined;
+
+  /** Runs a part of the solve by another method. The limits and the precision stay. */
+  async during<T>(settings: Settings, work: () => Promise<T>): Promise<T> {
+    const outer = this.settings;
+    const { tolerance, maxIterations, timeLimit, precision } = outer;
+    this.settings = { tolerance, maxIterations, timeLimit, precision, ...settings };
+    try {
+      return await work();
+    } finally {
+      this.settings = outer;
+    }
+  }
 
   record(progress: Progress): void {
     this.history.push(progress);

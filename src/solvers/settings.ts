@@ -69,6 +69,9 @@ export type Settings = Omit<SolverSettings, "method"> & {
   continuation?: Continuation;
   feasible?: boolean;
   shift?: number;
+  margin?: number;
+  exactStep?: boolean;
+  annealing?: object;
 };
 
 export const DEFAULT_TOLERANCE = 1e-4;
@@ -124,7 +127,7 @@ export const solveOptionKeys = {
 
 const METHODS_OF_SETTING: Partial<Record<keyof Settings, readonly Settings["method"][]>> = {
   stepRule: ["primalDual"],
-  primalStep: ["primalDual", "admm"],
+  primalStep: ["primalDual", "admm", "epigraphAdmm"],
   dualStep: ["primalDual"],
   accelerateEvery: ["primalDual"],
   lipschitz: ["proximalGradient", "fista"],

@@ -279,7 +279,7 @@ test("the keyboard paints, and reaches every input with a name and a visible foc
   const press = async (...keys) => {
     for (const key of keys) await page.keyboard.press(key);
   };
-  await press("Tab", ...Array(8).fill("ArrowUp"), "Space");
+  await press("Tab", "Tab", ...Array(8).fill("ArrowUp"), "Space");
   expect(await textOf(page, "notice")).toBe("Painted at 0.50, 0.75");
   await press("Tab", "ArrowRight");
   await page.keyboard.down("Shift");

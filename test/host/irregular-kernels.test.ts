@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { constant, download, partsOf, upload } from "../../host/backend.ts";
+import { argmax } from "../../src/base/vectors.ts";
 import { onEachMachine } from "../support/backends.ts";
 import { randomValues, relativeError } from "../support/reference.ts";
 
@@ -78,5 +79,57 @@ onEachMachine((machine) => {
       return pieces[row] * x + pieces[row + 1] * y + pieces[row + 2];
     });
     expect(relativeError(await download(space, output), expected)).toBeLessThan(8 * epsilon);
+  });
+});
+
+onEachMachine((machine) => {
+  // Partial register blocks, SIMD vectors, tiles, strips and groups; the last is long enough for threads.
+  test.each([
+    [1, 1, 1],
+    [7, 3, 1],
+    [5, 131, 2],
+    [35, 18, 19],
+    [21, 1030, 5],
+  ])("a dense %i × %i matrix and its transpose times %i vectors", async (rows, columns, batch) => {
+    const { space } = machine;
+    const entries = randomValues(rows * columns);
+    for (const transposed of [false, true]) {
+      const [lines, length] = transposed ? [columns, rows] : [rows, columns];
+      const values = randomValues(batch * length, 2);
+      const output = space.vector(batch * lines);
+      await space.run(
+        space.dense({ matrix: upload(space, entries), rows, transposed, input: upload(space, values), output }),
+      );
+      const expected = Float64Array.from({ length: batch * lines }, (_, at) => {
+        const [first, line] = [Math.floor(at / lines) * length, at % lines];
+        return values
+          .subarray(first, first + length)
+          .reduce((sum, value, k) => sum + value * entries[transposed ? k * columns + line : line * columns + k], 0);
+      });
+      expect(relativeError(await download(space, output), expected)).toBeLessThan(
+        (2 + Math.sqrt(length) / 2) * machine.epsilon,
+      );
+    }
+  });
+
+  test.each([1, 6, 200_001])("argmax finds the first largest of %i entries", async (length) => {
+    const { space } = machine;
+    const values = randomValues(length).map((value) => Math.round(50 * value) - 60);
+    const [most, place] = [space.scalar(), space.scalar()];
+    await space.run(
+      argmax(
+        space,
+        upload(space, values),
+        upload(
+          space,
+          values.map((_, at) => at),
+        ),
+        most,
+        place,
+      ),
+    );
+    await space.sync();
+    const largest = values.reduce((a, b) => Math.max(a, b));
+    expect([most.get(), place.get() + 0]).toEqual([largest, values.indexOf(largest)]);
   });
 });

@@ -103,7 +103,7 @@ describe.each(["tarball", "git"])("installed from %s", (source) => {
         "webgpu",
         /^error: backend: WebGPU cannot be used: the optional package "webgpu" did not load.*\n$/,
       ],
-      ["photo.json", "cpu", /^error: target: "photo.jpg": reading it needs the optional package "sharp".*\n$/],
+      ["photo.json", "cpu", /^error: target: "photo.jpg": it needs the optional package "sharp".*\n$/],
     ])("%s on %s names the missing package in one line", async (file, backend, line) => {
       expect(await solve(file, backend)).toEqual({ status: 2, stdout: "", stderr: expect.stringMatching(line) });
     });

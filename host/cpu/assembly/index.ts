@@ -3,6 +3,7 @@
 export { clear } from "./clear";
 export { convert } from "./convert";
 export { copy } from "./copy";
+export { denseColumns, denseRows } from "./dense";
 export { network } from "./network";
 export { piecewise } from "./piecewise";
 export { radon } from "./radon";

@@ -2,7 +2,7 @@
 import * as z from "zod/mini";
 import { InputError } from "../../../host/errors.ts";
 import type { ArrayInput, ShapedArray } from "../../base/arrays.ts";
-import { described, finite, flag, nonNegative, oneOf, positive, record } from "../../base/validation.ts";
+import { described, finite, flag, fraction, nonNegative, oneOf, positive, record } from "../../base/validation.ts";
 import { type WaveletOptions, waveletKeys } from "../../operators/images/wavelet.ts";
 import { checkDirection } from "../../solvers/continuation.ts";
 import type { SolveReport } from "../../solvers/result.ts";
@@ -31,8 +31,8 @@ export interface ImagingModel {
   /** Of the file format. */
   version?: 1;
   title?: string;
-  /** The default is "tv", which is Σ|∇u|. */
-  regularizer?: "tv" | "anisotropicTv" | "huberTv" | "tgv" | "tvq";
+  /** The default is "tv", which is Σ|∇u|. "l1MinusL2" is for MRI with one coil. */
+  regularizer?: "tv" | "anisotropicTv" | "huberTv" | "tgv" | "tvq" | "l1MinusL2";
   /** For "huberTv" and "tvq": gradients below this count squared. */
   smoothing?: number;
   /** For "tvq": between 0 and 1. The default is 0.75. */
@@ -77,7 +77,6 @@ export const LOSSES = ["l2", "l1", "huber", "poisson"] as const;
 
 const NEWTON_METHODS = ["newton", "symmetricNewton", "levenbergMarquardt"] as const;
 const bound = z.nullable(finite);
-const fraction = { error: "must be above 0 and below 1" };
 
 /** @internal */
 export const weightSchema = described(
@@ -88,9 +87,9 @@ export const weightSchema = described(
 /** @internal */
 export const modelKeys = {
   ...headerKeys,
-  regularizer: z.optional(oneOf(REGULARIZERS)),
+  regularizer: z.optional(oneOf([...REGULARIZERS, "l1MinusL2"])),
   smoothing: described(z.optional(positive), "For huberTv and tvq: gradients below this count squared"),
-  exponent: described(z.optional(finite.check(z.gt(0, fraction), z.lt(1, fraction))), "For tvq; the default is 0.75"),
+  exponent: described(z.optional(fraction), "For tvq; the default is 0.75"),
   secondWeight: described(z.optional(positive), "For tgv: the weight of the second derivatives"),
   coupleChannels: described(z.optional(flag), "Whether the channels share their edges; the default is true"),
   loss: z.optional(oneOf(LOSSES)),
@@ -114,7 +113,7 @@ export const modelKeys = {
 };
 
 /** @internal */
-export type ImagingMethod = Exclude<NonNullable<ImagingSettings["method"]>, "auto">;
+export type ImagingMethod = Exclude<NonNullable<ImagingSettings["method"]>, "auto"> | "splitBregman";
 
 /**
  * Refuses what does not go together, and gives the method. `plain` is true for a picture that is seen whole, as it is.
@@ -132,6 +131,16 @@ export function checkModel(given: ImagingModel, plain: boolean, keepsKnown: bool
       given[key as keyof typeof needs] && !names.includes(regularizer),
       `${key}: needs the regularizer "${names.join('" or "')}"`,
     );
+  if (regularizer === "l1MinusL2") {
+    const { method = "auto", stopping = "auto", shift, continuation } = solver;
+    for (const key of ["gradientWeight", "alpha", "wavelet", "bounds"] as const)
+      refuseIf(given[key], `${key}: does not go with the regularizer "l1MinusL2"`);
+    refuseIf(
+      method !== "auto" || stopping !== "auto" || shift || continuation,
+      'solver: "l1MinusL2" has one method, with no settings of its own',
+    );
+    return "splitBregman";
+  }
   refuseIf(given.lossThreshold && loss !== "huber", 'lossThreshold: needs the loss "huber"');
   refuseIf(
     regularizer === "tgv" && given.gradientWeight,

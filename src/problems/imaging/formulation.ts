@@ -29,6 +29,8 @@ const DEFAULT_LOSS_THRESHOLD = 0.05;
 /** Checks all that can be checked without a back end. */
 export function planOf(model: ImagingModel, scene: Scene): Plan {
   const { frame, data, operator, known, size } = scene;
+  if (model.regularizer === "l1MinusL2" && !scene.spectrum)
+    throw new InputError('regularizer: "l1MinusL2" needs Fourier data from one coil');
   const method = checkModel(model, !operator && !known, scene.weight === undefined);
   if (model.loss === "poisson" && data.range[0] < 0)
     throw new InputError(

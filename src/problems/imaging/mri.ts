@@ -25,7 +25,8 @@ export interface MriProblem extends Omit<ImagingModel, "loss" | "lossThreshold" 
   centered?: boolean;
   /** Whether the picture is real. By default it is complex. */
   real?: boolean;
-  weight: number;
+  /** Only "l1MinusL2" can do without, and then meets the data exactly. */
+  weight?: number;
 }
 
 const { loss: _loss, lossThreshold: _threshold, coupleChannels: _couple, ...ownKeys } = modelKeys;
@@ -38,7 +39,7 @@ export const mriKeys = <A>(array: z.ZodMiniType<A>) => ({
   coils: z.optional(array),
   centered: described(z.optional(flag), "Whether the frequency 0 and the picture's origin lie in the middle"),
   real: described(z.optional(flag), "Whether the picture is real"),
-  weight: weightSchema,
+  weight: z.optional(weightSchema),
 });
 
 const schema = record({ problem: z.optional(oneOf(["mri"])), ...mriKeys(arraySchema) });
@@ -58,6 +59,7 @@ function centeredPlace(shape: readonly number[], index: number): { place: number
 /** @internal */
 export function mriScene(problem: MriProblem): Scene {
   const { weight, centered, real = false, bounds } = validate(schema, problem);
+  if (weight === undefined && problem.regularizer !== "l1MinusL2") validate(weightSchema, weight, "weight");
   const given = shapedOf(problem.data, "data");
   const coils = problem.coils && checkedArray(problem.coils, "coils");
   const shape = given.shape.slice(coils ? 2 : 1);
@@ -105,7 +107,7 @@ export function mriScene(problem: MriProblem): Scene {
     frame: real ? new Frame(shape, undefined, "data") : new Frame([2, ...shape], 0, "data"),
     data: measuredIn(new Frame([values.length], undefined, "data"), values, "data"),
     operator: scale(coils || real ? chain([products, transform]) : transform, mask),
-    ...{ weight, resembles: false, size: 3 * rootMeanSquare },
+    ...{ weight, resembles: false, size: 3 * rootMeanSquare, spectrum: coils ? undefined : { values, mask } },
     notes:
       mask[0] === 0 && !coils
         ? [

@@ -20,6 +20,8 @@ export interface Scene {
   readonly data: Measured;
   /** Without one, the data are the picture's pixels. */
   readonly operator?: Operator;
+  /** If the operator only picks frequencies: the complex data, and 1 where they count. */
+  readonly spectrum?: { readonly values: Float64Array; readonly mask: Float64Array };
   /** Whether the operator has no negative entry. */
   readonly nonnegative?: boolean;
   /** Without an operator: 1 for the pixels that count, in the solver's order. */

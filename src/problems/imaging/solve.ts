@@ -9,6 +9,7 @@ import { assign, combine, dot, multiply } from "../../base/vectors.ts";
 import { type Attempt, solveInRisingPrecision } from "../../solvers/hand-over.ts";
 import type { Restoration } from "../../solvers/images/restoration.ts";
 import { solveRestoration } from "../../solvers/images/solve.ts";
+import { splitBregmanAttempt } from "../../solvers/images/split-bregman.ts";
 import { Run } from "../../solvers/run.ts";
 import { solveOptionKeys } from "../../solvers/settings.ts";
 import type { ImagingModel, ImagingOptions, ImagingResult } from "./description.ts";
@@ -48,6 +49,19 @@ async function writeDefaultStart({ space, x, terms, observation: seen }: Restora
   await space.run(combine(space, x, square.get() / imageSquare.get() || 0, x, 0, 0));
 }
 
+function bySplitBregman(space: Workspace, { scene, unit }: Plan, run: Run): Attempt<Pick<ImagingResult, "image">> {
+  const { frame, weight } = scene;
+  const { values, mask } = scene.spectrum as NonNullable<Scene["spectrum"]>;
+  const [channels, ...shape] = frame.shape;
+  const units = { weight: weight && weight / unit, objectiveUnit: weight ? unit ** 2 : unit };
+  const inner = splitBregmanAttempt(
+    space,
+    { shape, mask, values: values.map((value) => value / unit), real: channels === 1, ...units },
+    run,
+  );
+  return { ...inner, finish: async () => ({ image: frame.scatter((await inner.finish()).picture, unit) }) };
+}
+
 async function attempt(
   space: Workspace,
   plan: Plan,
@@ -55,6 +69,7 @@ async function attempt(
   run: Run,
 ): Promise<Attempt<Pick<ImagingResult, "image">>> {
   const { scene, unit, method, exponent } = plan;
+  if (method === "splitBregman") return bySplitBregman(space, plan, run);
   const problem = await formulate(space, plan);
   const { x, blocks, bending, observation } = problem;
   const fields = [...blocks.flatMap(({ dual }) => dual), ...(bending?.slope ?? [])];
@@ -80,7 +95,9 @@ export function restore<Problem extends ImagingModel>(
   validate(optionsSchema, options, "options");
   const plan = planOf(problem, scene);
   const start = options.start && startOf(scene.frame, options.start.image);
-  const run = new Run({ ...problem.solver, method: plan.method }, options, began);
+  const maxIterations = problem.solver?.maxIterations ?? (plan.method === "splitBregman" ? 30_000 : undefined);
+  const run = new Run({ ...problem.solver, method: plan.method, maxIterations }, options, began);
+  if (start && plan.method === "splitBregman") run.notes.add('The regularizer "l1MinusL2" makes no use of a start.');
   for (const note of scene.notes ?? []) run.notes.add(note);
   return withEngine(options.engine, async (engine) => ({
     ...(await solveInRisingPrecision(engine, run, (space) => attempt(space, plan, start, run))),
