@@ -99,6 +99,7 @@ async function checkBrowserSize(names) {
     minify: true,
     format: "esm",
     write: false,
+    logLevel: "error",
   });
   const kilobytes = gzipSync(outputFiles[0].contents).length / 1000;
   // Standard error keeps this out of `npm pack`'s output.

@@ -8,12 +8,14 @@ import { multigrid } from "./multigrid.ts";
 import { report } from "./report.ts";
 import type { Row, Section } from "./results.ts";
 import { memory, sizes, threads } from "./scaling.ts";
+import { sparse } from "./sparse.ts";
 
 const SECTIONS: Readonly<Record<string, Section>> = {
   control: controlSolves,
   multigrid,
   constraints,
   imaging,
+  sparse,
   kernels: cpuKernels,
   threads,
   sizes,

@@ -26,7 +26,32 @@ export function addTo<Sums extends Float64Array>(
   values: ArrayLike<number>,
   length = sums.length,
 ): Sums {
-  if (factor !== 0) for (let at = 0; at < length; at++) sums[at] += factor * values[at];
+  if (factor === 0) return sums;
+  let at = 0;
+  for (; at + 3 < length; at += 4) {
+    sums[at] += factor * values[at];
+    sums[at + 1] += factor * values[at + 1];
+    sums[at + 2] += factor * values[at + 2];
+    sums[at + 3] += factor * values[at + 3];
+  }
+  for (; at < length; at++) sums[at] += factor * values[at];
+  return sums;
+}
+
+/** sums += Σ factors[k]·rows[k], four rows to a pass. */
+export function addRows<Sums extends Float64Array>(
+  sums: Sums,
+  factors: ArrayLike<number>,
+  rows: readonly Float64Array[],
+): Sums {
+  let k = 0;
+  for (; k + 3 < rows.length; k += 4) {
+    const [first, second, third, fourth] = rows.slice(k, k + 4);
+    const [a, b, c, d] = [factors[k], factors[k + 1], factors[k + 2], factors[k + 3]];
+    for (let at = 0; at < sums.length; at++)
+      sums[at] += a * first[at] + b * second[at] + (c * third[at] + d * fourth[at]);
+  }
+  for (; k < rows.length; k++) addTo(sums, factors[k], rows[k]);
   return sums;
 }
 
@@ -49,3 +74,16 @@ export const countNonzeros = (values: ArrayLike<number>): number => sumOver(valu
 
 export const softThreshold = (value: number, by: number): number =>
   Math.sign(value) * Math.max(Math.abs(value) - by, 0);
+
+/** Into shared memory, this is about twice as fast as `set`. */
+export function copyInto(target: Float32Array | Float64Array, values: ArrayLike<number>): void {
+  const { length } = values;
+  let at = 0;
+  for (; at + 3 < length; at += 4) {
+    target[at] = values[at];
+    target[at + 1] = values[at + 1];
+    target[at + 2] = values[at + 2];
+    target[at + 3] = values[at + 3];
+  }
+  for (; at < length; at++) target[at] = values[at];
+}

@@ -53,13 +53,14 @@ function checkIndices(indices: ArrayLike<number>, count: number, limit: number, 
 }
 
 /**
- * All entries of a matrix that is given in full.
+ * All entries of a matrix that is given in full. With `unread`, the caller checks the values of a typed array.
  * @internal
  */
-export function denseOf(matrix: Table, name: string): ShapedArray {
+export function denseOf(matrix: Table, name: string, unread = false): ShapedArray {
   if ("shape" in matrix) {
     const [rows, width] = checkedShape(matrix.shape, name);
-    checkVector(matrix.data, rows * width, name);
+    if (!unread || !ArrayBuffer.isView(matrix.data) || matrix.data.length !== rows * width)
+      checkVector(matrix.data, rows * width, name);
     return matrix;
   }
   const { length: width } = matrix[0];

@@ -6,9 +6,9 @@ import { box, squaredL2, sum } from "../../functionals/catalogue.ts";
 import { Functional } from "../../functionals/functional.ts";
 import { l2Ball } from "../../functionals/joint/sets.ts";
 import type { Method, SolveReport } from "../../solvers/result.ts";
+import type { Costs } from "../../solvers/sparse/coordinate-descent.ts";
 import { leastMisfit } from "../../solvers/sparse/row-space.ts";
 import type { Fit, Form, Setting } from "../../solvers/sparse/setting.ts";
-import type { Costs } from "../../solvers/sparse/working-set.ts";
 import { type Standing, stationary } from "../../solvers/steps.ts";
 import { minimizeWithin } from "../minimize.ts";
 

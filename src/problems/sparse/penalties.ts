@@ -6,8 +6,8 @@ import type { Functional } from "../../functionals/functional.ts";
 import { groupNorm } from "../../functionals/joint/sets.ts";
 import { nuclearNorm, ofSingularValues } from "../../functionals/joint/spectral.ts";
 import { l0Norm, logCosh, logSum, mcp, power, scad } from "../../functionals/separable.ts";
+import type { Costs } from "../../solvers/sparse/coordinate-descent.ts";
 import type { ConcavePenalty } from "../../solvers/sparse/reweighting.ts";
-import type { Costs } from "../../solvers/sparse/working-set.ts";
 import type { SparseModel, SparsePenalty, SparseSettings } from "./description.ts";
 
 export type SparseMethod = Exclude<NonNullable<SparseSettings["method"]>, "auto">;
@@ -85,7 +85,7 @@ export const PENALTY_KINDS: Readonly<Record<SparsePenalty, PenaltyKind>> = {
     takes: [...COSTED, "exponent", "smoothing"],
     methods: [
       ["reweighting", "activeSet", "monotone", "nonmonotone"],
-      ["reweighting", "admm", "epigraphAdmm"],
+      ["reweighting", "epigraphAdmm"],
     ],
     functional: ({ exponent }, weight) => times(power(exponent), weight),
     profile: ({ exponent }) => [(size) => size ** exponent, (size) => exponent * size ** (exponent - 1)],

@@ -47,7 +47,11 @@ function refuseIf(condition: unknown, message: string): void {
 function dictionaryOf(matrix: SparseModel["matrix"]): Dictionary {
   if (matrix instanceof Operator) return operatorDictionary(matrix);
   if (!Array.isArray(matrix) && "values" in matrix) return sparseDictionary(sparseOf(matrix, "matrix"));
-  return denseDictionary(denseOf(matrix as Table, "matrix"));
+  // The columns' lengths show a bad entry, which saves a pass over a large matrix.
+  const dense = denseOf(matrix as Table, "matrix", true);
+  const dictionary = denseDictionary(dense);
+  if (!Number.isFinite(dictionary.operator.normBound)) checkedRange(dense.data, "matrix");
+  return dictionary;
 }
 
 /** The lists along the first axes, one for each place on the last. */

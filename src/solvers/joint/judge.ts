@@ -24,6 +24,9 @@ const SUMS = [
   ...["slope", "overlap", "dualNorm", "lossGap"],
 ] as const;
 
+/** Of the balance. */
+const MOST_CHANGES = 16;
+
 export class JointJudge implements Meter {
   readonly program: Program;
   readonly solution: Vector;
@@ -35,6 +38,7 @@ export class JointJudge implements Meter {
   private readonly sums: Sums<(typeof SUMS)[number]>;
   private readonly steps: readonly Scalar[];
   private readonly proof: "errorBound" | "gap" | "stationarity";
+  private changes = 0;
   private readonly largest = { primal: 0, dual: 0 };
 
   constructor(problem: JointProblem, tolerance: number) {
@@ -107,7 +111,9 @@ export class JointJudge implements Meter {
     const objective = sums.penalty + sums.loss;
     const weighted = (primal: number, dual: number): number =>
       Math.sqrt(primal + (smooth ? 0 : dual / this.balance ** 2));
-    const residual = ratio(weighted(sums.moved, sums.dualMoved), weighted(sums.square, sums.dualSquare));
+    // The move of y over its step is how far Kx is from a point at which the loss is finite.
+    const outside = smooth ? 0 : Math.sqrt(ratio(sums.dualMoved, sums.imageSquare)) / this.steps[1].get();
+    const residual = Math.max(ratio(weighted(sums.moved, sums.dualMoved), weighted(sums.square, sums.dualSquare)), Math.min(outside, 1));
     const noise =
       roundoff * (pair.lossLipschitz * primalNorm + pair.operator.normBound * dualNorm * Math.sign(primalNorm));
     this.largest.primal = Math.max(this.largest.primal, primalNorm);
@@ -131,7 +137,7 @@ export class JointJudge implements Meter {
       const gap = Math.max(sums.penalty + sums.overlap / Math.max(sums.dualNorm, 1) + sums.lossGap, 0);
       const scale = Math.max(objective, (this.tolerance ** 2 * pair.g.curvature * sums.imageSquare) / 2);
       const floor = roundoff * objective + noise * primalNorm;
-      return { ...judged(ratio(gap, scale), ratio(floor, scale)), gap: gap + floor };
+      return { ...judged(ratio(gap, scale), ratio(floor, scale)), gap: gap + floor, merit: gap };
     }
     // A subgradient s bounds the distance to the minimiser by ‖s‖/curvature.
     const { curvature } = penalty.form;
@@ -144,9 +150,10 @@ export class JointJudge implements Meter {
   private setSteps(): void {
     const { pair, smooth } = this.problem;
     const { normBound } = pair.operator;
-    const wanted = smooth ? pair.lossLipschitz / normBound : this.largest.dual / this.largest.primal;
-    if (wanted > 0 && Number.isFinite(wanted) && (smooth || Math.abs(Math.log2(wanted / this.balance)) > 1))
-      this.balance = wanted;
+    const wanted = this.largest.dual / this.largest.primal;
+    if (smooth) this.balance = pair.lossLipschitz / normBound || 1;
+    else if (Math.abs(Math.log2(wanted / this.balance)) > 1 && this.changes++ < MOST_CHANGES)
+      this.balance = Math.min(Math.max(wanted, this.balance / 10), this.balance * 10);
     this.steps[0].set(1 / (this.balance * normBound));
     this.steps[1].set(this.balance / normBound);
   }

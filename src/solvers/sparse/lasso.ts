@@ -5,15 +5,18 @@ import { addTo, inner, largestOver, norm, sumOver } from "../../base/lists.ts";
 import { ratio } from "../gap-bounds.ts";
 import type { Status } from "../result.ts";
 import { stationary } from "../steps.ts";
+import { type Costs, costAt } from "./coordinate-descent.ts";
 import type { Fit, Form, Setting } from "./setting.ts";
 import type { Asking, Sweep } from "./sweeps.ts";
-import { type Costs, costAt, WorkingSet } from "./working-set.ts";
+import { WorkingSet } from "./working-set.ts";
 
 /** Solves without a working set. */
 export type Fallback = (costs: Costs, form: Form, start: Float64Array) => Promise<Fit>;
 
 /** From a cold start the weight falls by this factor per sweep, which keeps the support small. */
 const WEIGHT_FACTOR = 4;
+/** A set of this size is fitted only to that share of what the best newcomer gains. */
+const [LEAST_ROUGH, ROUGH_SHARE] = [300, 0.03];
 /** The search for the weight that meets a radius. */
 const SEARCH = { factor: 8, rounds: 200 };
 /** A residual at so small a cosine to all columns is the least there is. */
@@ -141,7 +144,7 @@ export class Lasso {
       if (gains[at] > set.noise && !inside.has(at)) found.push(at);
     }
     found.sort((a, b) => gains[b] - gains[a]);
-    return { found, sure: found.length > 0 && gains[found[0]] > 2 * sweep.slack };
+    return { found, gain: gains[found[0]] ?? 0, sure: found.length > 0 && gains[found[0]] > 2 * sweep.slack };
   }
 
   private async *atWeight(costs: Costs, weight: number, aim: number, tell?: (fit: Fit) => void): Asking<number> {
@@ -153,14 +156,19 @@ export class Lasso {
       const signs = (all: Float64Array): Float64Array => all.map((cost) => (Number.isFinite(cost) ? 0 : cost));
       [costs, weight] = [{ up: signs(costs.up), down: signs(costs.down) }, 1];
     }
+    const cheapest = 1 / largestOver(costs.up, (up, at) => setting.normOf(at) / Math.min(up, costs.down[at]) || 0);
     let stage = set.members.length === 0 ? Number.POSITIVE_INFINITY : weight;
-    let fitted = set.members.length === 0;
+    let [fitted, accuracy] = [set.members.length === 0, 0];
     for (let doubtful = false; ; ) {
       const pulls: Pulls = yield* this.sweep(doubtful);
       const { scale, misfit, objective, gap, stationarity } = this.certify(costs, weight, pulls);
-      const exact = fitted && (stage === weight || set.members.length === 0);
+      const exact = fitted && accuracy === 0 && (stage === weight || set.members.length === 0);
       stage = Math.max(weight, Math.min(stage, Number.isFinite(scale) ? (weight * scale) / WEIGHT_FACTOR : 0));
-      const { found, sure } = this.candidates(costs, stage, pulls);
+      let { found, gain, sure } = this.candidates(costs, stage, pulls);
+      while (found.length === 0 && stage > weight) {
+        stage = Math.max(weight, stage / WEIGHT_FACTOR);
+        ({ found, gain, sure } = this.candidates(costs, stage, pulls));
+      }
       // An objective that tends to 0 has no relative accuracy.
       const error = Number.isFinite(objective)
         ? ratio(gap, Math.max(objective, (tolerance * this.dataNorm) ** 2 / 2))
@@ -170,7 +178,7 @@ export class Lasso {
       tell?.({ x: set.solution(), misfit, standing: { objective, gap, error, criterion: "gap", stationarity, ended } });
       if (done) return scale;
 
-      const room = Math.max(least, set.support);
+      const room = Math.max(least, Math.ceil(0.7 * set.support));
       doubtful = !sure && found.length > 2 * room && pulls.sweep.improvable;
       if (doubtful) continue;
       const joining = found.slice(0, room);
@@ -179,7 +187,11 @@ export class Lasso {
       if (found.length > 0 && set.members.length > 0.95 * most) throw new Overflow();
       await set.add(joining.slice(0, most - set.members.length).sort((a, b) => a - b));
       const before = set.residual;
-      set.fit(costs, stage);
+      // While columns keep joining, a rough fit will do.
+      const enough = (aim * weight * cheapest) / 2;
+      const rough = set.members.length >= LEAST_ROUGH && (sure || accuracy > enough);
+      accuracy = rough ? Math.max(ROUGH_SHARE * gain * Math.min(1, found.length / room), enough) : 0;
+      set.fit(costs, stage, accuracy);
       fitted = true;
       if (joining.length > 0 || set.residual !== before) this.pulls = undefined;
     }
@@ -222,7 +234,7 @@ export class Lasso {
       const { residual, members, data, noise } = set;
       const misfit = norm(residual);
       const dual = residual.map((value) => value / (weight * scale));
-      const bound = inner(data, dual) - radius * norm(dual);
+      const bound = Math.max(inner(data, dual) - radius * norm(dual), 0);
       const own = Float64Array.from(members, ({ value }) => value);
       const tangent = set.tangent(costs);
       const rate = norm(addTo(set.residualOf(tangent), -1, data));

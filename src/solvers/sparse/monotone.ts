@@ -57,6 +57,7 @@ export function monotoneAttempt(space: Workspace, problem: PowerProblem, run: Ru
   const threshold = smoothing ?? powerThresholds(largestOver(squares) || 1, weight, exponent).least;
   const sums = new Sums(space, ["misfit", "value", "singular", "miss", "changed"]);
 
+  const enough = space.scalar();
   const solver = conjugateGradients(space, {
     ...{
       residual,
@@ -65,7 +66,7 @@ export function monotoneAttempt(space: Workspace, problem: PowerProblem, run: Ru
       applied,
       shift: constant(0),
       reduction: REDUCTION[space.precision],
-      enough: constant(0),
+      enough,
     },
     apply: [
       forward(direction, image),
@@ -99,6 +100,7 @@ export function monotoneAttempt(space: Workspace, problem: PowerProblem, run: Ru
   async function* steps(resumed: boolean): AsyncGenerator<Standing> {
     await space.run([assign(space, free, constant(1)), adjoint(data, gradient)]);
     const scale = largestOver(await download(space, gradient));
+    enough.set((0.1 * run.tolerance * scale) ** 2);
     if (start && !resumed) space.write(x, (into) => into.set(start));
     let now = await measure(start || resumed ? undefined : ridgeStart, updateGradient, model, review);
     const least = { objective: Number.POSITIVE_INFINITY, error: Number.POSITIVE_INFINITY };
@@ -111,9 +113,9 @@ export function monotoneAttempt(space: Workspace, problem: PowerProblem, run: Ru
       idle = lower || error < 0.999 * least.error ? 0 : idle + 1;
       if (round > 0)
         Object.assign(least, { objective: Math.min(objective, least.objective), error: Math.min(error, least.error) });
-      yield stationary(
-        objective,
-        error,
+      if (idle >= PATIENCE && !settled && space.precision === "f64")
+        run.notes.add('The active sets went round in a cycle, as nearly parallel columns can make them; "reweighting" cannot.');
+      yield stationary(objective, error,
         error <= run.tolerance ? "converged" : idle >= PATIENCE ? "stalled" : undefined,
       );
 

@@ -4,10 +4,10 @@ import { countNonzeros, distance, largestOver, norm } from "../../base/lists.ts"
 import { seededNoise } from "../../base/noise.ts";
 import { ratio } from "../gap-bounds.ts";
 import { stationary } from "../steps.ts";
+import type { Costs } from "./coordinate-descent.ts";
 import type { Lasso } from "./lasso.ts";
 import type { Fit, Form } from "./setting.ts";
 import type { Asking } from "./sweeps.ts";
-import type { Costs } from "./working-set.ts";
 
 export interface ConcavePenalty {
   value(x: Float64Array): number;

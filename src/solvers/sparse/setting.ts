@@ -2,7 +2,7 @@
 import { download, type Workspace, withWorkspace } from "../../../host/backend.ts";
 import { InputError } from "../../../host/errors.ts";
 import type { EngineCore } from "../../base/engine.ts";
-import { inner } from "../../base/lists.ts";
+import { copyInto, inner } from "../../base/lists.ts";
 import type { Dictionary, HostProducts } from "../../operators/dictionary.ts";
 import type { Run } from "../run.ts";
 import type { Standing } from "../steps.ts";
@@ -76,7 +76,7 @@ export class Setting {
       const [input, matrix] = [fresh, all].map((lists) => {
         const vector = space.vector(lists.length * length);
         space.write(vector, (into) => {
-          for (const [at, list] of lists.entries()) into.set(list, at * length);
+          for (const [at, list] of lists.entries()) copyInto(into.subarray(at * length), list);
         });
         return vector;
       });

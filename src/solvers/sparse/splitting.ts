@@ -40,8 +40,8 @@ export interface Splitting {
 
 /** A convex problem's step changes when the residuals differ by this factor, and only so often. */
 const BALANCE = { factor: 3, changes: 40 };
-/** Otherwise it shrinks by this factor for as long as x and y keep apart. */
-const SHRINK = 0.95;
+/** Otherwise it shrinks by this factor for as long as x and y keep apart, or have come no nearer in so many iterations. */
+const [SHRINK, PATIENCE] = [0.95, 30];
 
 export function splittingAttempt(
   space: Workspace,
@@ -118,11 +118,13 @@ export function splittingAttempt(
       counts: { step: step.get() },
     };
   };
+  let [least, idle] = [Number.POSITIVE_INFINITY, 0];
   const applyRescale = multiply(space, scaled, scaled, rescale);
   const advance = (count: number): Program => {
     const lopsided = Math.sqrt(moved / apart);
+    [least, idle] = apart < 0.9 * least && begun ? [apart, 0] : [least, apart < run.tolerance ? 0 : idle + 1];
     let factor = 1;
-    if (!fixedStep && begun && !penalty.convex) factor = apart > moved ? SHRINK : 1;
+    if (!fixedStep && begun && !penalty.convex) factor = apart > moved || idle > PATIENCE ? SHRINK : 1;
     else if (
       !fixedStep &&
       begun &&

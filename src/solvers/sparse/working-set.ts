@@ -4,17 +4,9 @@
 // face, dropping each entry that reaches 0 on the way (Osborne, Presnell and Turlach, 2000).
 import { UNIT_ROUNDOFF } from "../../../host/backend.ts";
 import { Cholesky } from "../../base/cholesky.ts";
-import { addTo, inner, largestOver, norm, sumOver } from "../../base/lists.ts";
+import { addRows, addTo, inner, largestOver, norm, sumOver } from "../../base/lists.ts";
+import { CoordinateDescent, type Costs, costAt } from "./coordinate-descent.ts";
 import type { Setting } from "./setting.ts";
-
-/** The slopes of the penalty on both sides of 0, for all columns. An infinite one forbids its sign. */
-export interface Costs {
-  readonly up: Float64Array;
-  readonly down: Float64Array;
-}
-
-export const costAt = ({ up, down }: Costs, column: number, value: number): number =>
-  value === 0 ? 0 : value * (value > 0 ? up[column] : -down[column]);
 
 export interface Member {
   /** Among all columns. */
@@ -32,7 +24,8 @@ export interface Member {
 const SHIFT = 1e-13;
 /** The roundings in a correlation, relative to `magnitude`. */
 const ROUNDINGS = 16;
-const EPOCHS = 3;
+const LEAST_EPOCHS = 1;
+const MOST_REFRESHES = 8;
 
 export class WorkingSet {
   members: Member[] = [];
@@ -59,7 +52,7 @@ export class WorkingSet {
   }
 
   get support(): number {
-    return this.face.length;
+    return this.members.reduce((count, { value }) => count + Number(value !== 0), 0);
   }
 
   /** With `values` in place of the members' own. */
@@ -71,7 +64,12 @@ export class WorkingSet {
 
   /** b − A·values */
   residualOf(values: ArrayLike<number>): Float64Array {
-    return this.members.reduce((sums, { column, place }) => addTo(sums, -values[place], column), this.data.slice());
+    const used = this.members.filter(({ place }) => values[place] !== 0);
+    return addRows(
+      this.data.slice(),
+      used.map(({ place }) => -values[place]),
+      used.map(({ column }) => column),
+    );
   }
 
   /** They start at 0, or at their entries of `start`. */
@@ -92,12 +90,14 @@ export class WorkingSet {
       const value = length > 0 ? (start?.[index] ?? 0) : 0;
       members.push({ index, column: columns[at], length, value, gram, place, onFace: false });
     });
-    this.refresh();
+    if (start) this.refresh();
+    else this.pulls = Float64Array.of(...this.pulls, ...columns.map((column) => inner(column, this.residual)));
   }
 
   /** Forgets the members that are 0. */
   prune(): void {
-    const kept = this.members.filter(({ onFace }) => onFace);
+    this.leaveFace();
+    const kept = this.members.filter(({ value }) => value !== 0);
     const places = kept.map(({ place }) => place);
     this.pulls = Float64Array.from(places, (place) => this.pulls[place]);
     kept.forEach((member, place) => {
@@ -107,31 +107,28 @@ export class WorkingSet {
     this.members = kept;
   }
 
-  /** With the costs times `weight`. It ends early only if the run is interrupted. */
-  fit(costs: Costs, weight: number): void {
-    const { members } = this;
+  /**
+   * With the costs times `weight`, until no optimality condition is missed by more than `accuracy` per unit of a column's
+   * length. With 0 it ends on the exact minimiser, unless the run is interrupted.
+   */
+  fit(costs: Costs, weight: number, accuracy = 0): void {
+    const { members, setting } = this;
     const [up, down] = [costs.up, costs.down].map((all) =>
-      Float64Array.from(members, ({ index }) => (Number.isFinite(all[index]) ? weight * all[index] : all[index])),
+      Float64Array.from(members, ({ index }) => weight * all[index]),
     );
     const slopes = { up, down };
-    // Rounding builds up in the updated correlations, so the end is confirmed with fresh ones.
-    for (
-      let [round, confirmed] = [0, 0];
-      round < 100 + 4 * members.length && !this.setting.run.interrupted();
-      round++
-    ) {
-      if (
-        this.violation(slopes) <= this.noise &&
-        this.face.length === sumOver(up, (_, at) => Number(members[at].value !== 0))
-      ) {
-        if (round === confirmed) return;
-        this.refresh();
-        confirmed = round + 1;
-        continue;
-      }
-      for (let epoch = 0; epoch < EPOCHS; epoch++) this.descend(slopes);
-      this.minimiseOnFace(slopes);
-      this.setting.run.innerIterations++;
+    const factored = (): boolean => members.every(({ value, onFace }) => onFace === (value !== 0));
+    const solved = (): boolean =>
+      this.violation(slopes) <= Math.max(accuracy, this.noise) && (accuracy > 0 || factored());
+    if (solved()) return;
+    for (let [round, refreshes] = [0, 0]; round < 100 + 4 * members.length && !setting.run.interrupted(); round++) {
+      this.descend(slopes, accuracy);
+      if (!solved()) this.minimiseOnFace(slopes);
+      setting.run.innerIterations++;
+      if (!solved()) continue;
+      // Rounding builds up in the updated correlations, so the end is confirmed with fresh ones.
+      this.refresh();
+      if (solved() || ++refreshes === MOST_REFRESHES) return;
     }
     this.refresh();
   }
@@ -163,15 +160,22 @@ export class WorkingSet {
     });
   }
 
-  private descend({ up, down }: Costs): void {
-    const { pulls, noise } = this;
-    for (const member of this.members) {
-      const { gram, place, value } = member;
-      const pull = pulls[place] + gram[place] * value;
-      const excess = pull > up[place] ? pull - up[place] : Math.min(pull + down[place], 0);
-      const next = Math.abs(excess) > 0.5 * noise * Math.sqrt(gram[place]) ? excess / gram[place] : 0;
-      addTo(pulls, value - next, gram);
-      member.value = next;
+  /** For as long as that costs less than the Newton steps that it may save. */
+  private descend(slopes: Costs, accuracy: number): void {
+    const { members, face, pulls, noise } = this;
+    const values = Float64Array.from(members, ({ value }) => value);
+    const descent = new CoordinateDescent(
+      members.map(({ gram }) => gram),
+      slopes,
+      values,
+      pulls,
+      noise,
+    );
+    for (let epoch = 1; ; epoch++) {
+      const turned = descent.epoch();
+      for (const member of members) member.value = values[member.place];
+      if (accuracy > 0 ? this.violation(slopes) <= accuracy : turned === 0) return;
+      if (epoch > LEAST_EPOCHS + (Math.max(this.support - face.length, 0) + 4 * turned) / 4) return;
     }
   }
 
@@ -218,6 +222,10 @@ export class WorkingSet {
       }
       left *= 1 - length;
     }
-    for (const { member, value } of before) addTo(pulls, value - member.value, member.gram);
+    addRows(
+      pulls,
+      before.map(({ member, value }) => value - member.value),
+      before.map(({ member }) => member.gram),
+    );
   }
 }
