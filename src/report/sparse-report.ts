@@ -2,8 +2,9 @@
 import type { ShapedArray } from "../base/arrays.ts";
 import { largestOver } from "../base/lists.ts";
 import type { SparseProblem, SparseResult } from "../problems/sparse/description.ts";
-import type { IdentificationResult, Samples } from "../problems/sparse/identification.ts";
+import type { IdentificationResult } from "../problems/sparse/identification.ts";
 import type { SparsePathResult } from "../problems/sparse/path.ts";
+import type { Samples } from "../solvers/identification/identifier.ts";
 import { lineChart, type Series, standaloneChart } from "./chart.ts";
 import { type FieldView, shortNumber, spreadIndices } from "./field-view.ts";
 import { type Markup, markup } from "./markup.ts";

@@ -1,9 +1,9 @@
 // A stable model of low order from samples of one input and one output, with noise, outliers and gaps.
 import * as z from "zod/mini";
-import { type Workspace, withWorkspace } from "../../../host/backend.ts";
+import { withWorkspace } from "../../../host/backend.ts";
 import { InputError } from "../../../host/errors.ts";
 import { withEngine } from "../../base/engine.ts";
-import { largestOver, norm, softThreshold, sumOver } from "../../base/lists.ts";
+import { largestOver, norm } from "../../base/lists.ts";
 import {
   checkedRange,
   described,
@@ -17,13 +17,11 @@ import {
   validate,
   wholeNumber,
 } from "../../base/validation.ts";
-import { type Outcome, reportOn } from "../../solvers/driver.ts";
-import { HankelMap, HankelSolver } from "../../solvers/identification/hankel.ts";
-import { orderOf, type Realisation, realise } from "../../solvers/identification/realisation.ts";
+import { reportOn } from "../../solvers/driver.ts";
+import { Identifier, type Samples } from "../../solvers/identification/identifier.ts";
 import type { SolveReport } from "../../solvers/result.ts";
 import { Run } from "../../solvers/run.ts";
 import { type CommonSettings, commonKeys, type SolveOptions, solveOptionKeys } from "../../solvers/settings.ts";
-import { driveSteps } from "../../solvers/steps.ts";
 import { headerKeys } from "../pde/description.ts";
 
 /**
@@ -115,16 +113,6 @@ const schema = record({
 });
 
 /** @internal */
-export interface Samples {
-  readonly input: Float64Array;
-  /** With NaN in the gaps. */
-  readonly output: Float64Array;
-  /** The places of the others. */
-  readonly measured: readonly number[];
-  readonly horizon: number;
-}
-
-/** @internal */
 export function samplesOf(problem: IdentificationProblem): Samples {
   const given = validate(schema, problem);
   checkedRange(given.input, "input");
@@ -149,146 +137,20 @@ export function samplesOf(problem: IdentificationProblem): Samples {
   return { input, output, measured, horizon };
 }
 
-const MOST_REWEIGHTINGS = 4;
-/** The weight of the noise rises by this factor until so many steps have brought no better model. */
-const LADDER = { factor: 2.5, patience: 3, rungs: 40, tolerance: 2e-3, mostSteps: 300 };
-/** A misfit beyond so many standard deviations is an outlier. */
-const KNEE = 3;
-
-class Identifier {
-  readonly solver: HankelSolver;
-  outcome!: Outcome;
-  private readonly problem: IdentificationProblem;
-  private readonly samples: Samples;
-  private readonly space: Workspace;
-  private readonly run: Run;
-  private readonly gainMap: HankelMap;
-  /** About the size of g, and of the output. */
-  private readonly scale: number;
-  private readonly level: number;
-  private bounded = false;
-
-  constructor(problem: IdentificationProblem, samples: Samples, space: Workspace, run: Run) {
-    const { input, output, measured, horizon } = samples;
-    [this.problem, this.samples, this.space, this.run] = [problem, samples, space, run];
-    const rows = measured.map((at) => new Float64Array(horizon).map((_, lag) => input[at - lag] ?? 0));
-    const data = Float64Array.from(measured, (at) => output[at]);
-    this.solver = new HankelSolver(rows, data);
-    this.gainMap = HankelMap.ofGain(horizon, problem.decay ?? 1);
-    this.level = norm(data) / Math.sqrt(data.length) || 1;
-    this.scale = (this.level * Math.sqrt(data.length)) / norm(rows.map(norm));
-  }
-
-  get gain(): number {
-    return this.gainMap.singularValues(this.solver.g)[0];
-  }
-
-  /** Solves with equal weights, and then with the reweightings. A `rough` solve serves the choice of the weights. */
-  async solve(
-    noiseWeight: number,
-    outlierWeight: number,
-    rough: boolean,
-  ): Promise<{ order: number; outliers: Float64Array } & Realisation> {
-    const { solver, problem, run, samples } = this;
-    const knee = Math.min(outlierWeight / noiseWeight, problem.noiseBound ?? Number.POSITIVE_INFINITY);
-    solver.loss = { curvature: noiseWeight, knee, slope: outlierWeight };
-    solver.weights.fill(1);
-    let order = -1;
-    for (let round = 0; round <= (problem.reweightings ?? MOST_REWEIGHTINGS); round++) {
-      await this.iterate(rough);
-      if (!rough && !this.bounded && problem.gainBound && this.gain > problem.gainBound) {
-        solver.boundGain(this.gainMap, problem.gainBound);
-        this.bounded = true;
-        await this.iterate(rough);
-      }
-      const values = solver.hankel.singularValues(solver.g);
-      const before = order;
-      order = orderOf(values, 10 * (rough ? LADDER.tolerance : run.tolerance) * this.scale);
-      if (
-        order === 0 ||
-        this.outcome.status !== "converged" ||
-        (order === before && problem.reweightings === undefined)
-      )
-        break;
-      solver.weights = values.map((value) => (1.01 * values[0]) / (value + 0.01 * values[0]));
-    }
-    const outliers = new Float64Array(samples.input.length);
-    for (const [at, miss] of solver.misfits().entries())
-      outliers[samples.measured[at]] = Number.isFinite(outlierWeight) ? softThreshold(miss, knee) || 0 : 0;
-    const trusted = samples.output.map((value, at) => (outliers[at] === 0 ? value : Number.NaN));
-    return { order, outliers, ...realise(solver.g, order, samples.input, trusted, problem.decay ?? 1) };
-  }
-
-  /** The weights of the model with the best Bayesian information criterion, for noise with heavy tails (Cauchy's). */
-  async chooseWeights(): Promise<{ noiseWeight: number; outlierWeight: number; noiseLevel: number }> {
-    const { output, measured } = this.samples;
-    const { length: count } = measured;
-    let noiseWeight = (0.3 * this.scale) / (count * this.level ** 2);
-    let noiseLevel = this.level;
-    let best = {
-      score: Number.POSITIVE_INFINITY,
-      order: 0,
-      noiseWeight,
-      outlierWeight: KNEE * noiseLevel * noiseWeight,
-      noiseLevel,
-    };
-    for (
-      let [rung, idle] = [0, 0];
-      rung < LADDER.rungs && idle < LADDER.patience && !this.run.interrupted() && this.run.iterationsLeft > 0;
-      rung++
-    ) {
-      const outlierWeight = KNEE * noiseLevel * noiseWeight;
-      const { order, fitted } = await this.solve(noiseWeight, outlierWeight, true);
-      const misses = Float64Array.from(measured, (at) => Math.abs(output[at] - fitted[at])).sort();
-      // The model's own parameters can meet that many samples exactly.
-      const typical = Math.max(misses[Math.min((count + 2 * order + 1) >> 1, count - 1)], 1e-4 * this.level);
-      const score =
-        2 * sumOver(misses, (miss) => Math.log(typical + miss ** 2 / typical)) + (2 * order + 1) * Math.log(count);
-      noiseLevel = Math.min(noiseLevel, typical / 0.6745);
-      idle = score < best.score - 1 || (order <= best.order && typical > 1e-4 * this.level) ? 0 : idle + 1;
-      if (score < best.score) best = { score, order, noiseWeight, outlierWeight, noiseLevel };
-      noiseWeight *= LADDER.factor;
-    }
-    return { noiseWeight: best.noiseWeight, outlierWeight: best.outlierWeight, noiseLevel: best.noiseLevel };
-  }
-
-  private async iterate(rough: boolean): Promise<void> {
-    const { run, solver, space } = this;
-    const exact = run.settings.method === "augmentedLagrangian" && !rough;
-    const steps = function* () {
-      let count = 0;
-      for (const standing of solver.steps(rough ? LADDER.tolerance : run.tolerance, exact))
-        yield rough
-          ? {
-              ...standing,
-              stage: solver.loss.curvature,
-              ...(count++ === LADDER.mostSteps && { ended: "converged" as const }),
-            }
-          : standing;
-    };
-    this.outcome = await driveSteps(space, exact ? "augmentedLagrangian" : "admm", steps(), run);
-    run.innerIterations = solver.sweeps;
-  }
-}
-
 export async function identifySystem(
   problem: IdentificationProblem,
   options: SolveOptions = {},
 ): Promise<IdentificationResult> {
   const samples = samplesOf(problem);
   validate(record(solveOptionKeys), options, "options");
-  const run = new Run({ ...problem.solver, maxIterations: problem.solver?.maxIterations ?? 100_000 }, options);
+  const run = new Run({ ...problem.solver, maxIterations: problem.solver?.maxIterations ?? 30_000 }, options);
   return withEngine(options.engine, (engine) =>
     withWorkspace(engine.backendFor("f64"), "f64", async (space) => {
       if (engine.backend !== "cpu") run.notes.add("Identification works in f64, so it ran on the CPU.");
       const identifier = new Identifier(problem, samples, space, run);
       const { noiseWeight, outlierWeight } = problem;
       const weights = noiseWeight ? { noiseWeight, outlierWeight } : await identifier.chooseWeights();
-      const { drawnIn, ...found } = await identifier.solve(
-        weights.noiseWeight,
-        weights.outlierWeight ?? Number.POSITIVE_INFINITY,
-        false,
-      );
+      const { drawnIn, ...found } = await identifier.solve(weights);
       const { g, hankel } = identifier.solver;
       if (drawnIn)
         run.notes.add(

@@ -90,7 +90,7 @@ interface Block extends Pick<HankelMap, "forward" | "adjoint"> {
 
 /** It holds the entries of g that no block sees. */
 const PROXIMAL = 1e-8;
-const BALANCE = { every: 10, factor: 2, changes: 60 };
+const BALANCE = { every: 10, factor: 2, changes: 60, patience: 50 };
 const MOST_SWEEPS = 50;
 
 export class HankelSolver {
@@ -105,6 +105,7 @@ export class HankelSolver {
   private readonly normal: Float64Array[];
   private factor!: Cholesky;
   private penalty: number;
+  private nuclear = 0;
 
   /** `rows` are those of F. */
   constructor(rows: readonly Float64Array[], data: Float64Array) {
@@ -149,29 +150,31 @@ export class HankelSolver {
 
   /** Goes on from the last solve. With `exact`, the slacks settle before each step of the multipliers. */
   *steps(tolerance: number, exact: boolean): Generator<Standing> {
-    let changes = 0;
+    const convex = this.weights.every((weight) => weight === 1);
+    let [changes, least] = [0, Number.POSITIVE_INFINITY];
     yield stationary(this.objective(), Number.POSITIVE_INFINITY);
     for (let count = 1; ; count++) {
       let swept = this.sweep();
       for (let more = 1; exact && more < MOST_SWEEPS && swept.moved > swept.apart; more++) swept = this.sweep();
       for (const [at, { scaled, slack }] of this.blocks.entries()) addTo(addTo(scaled, 1, swept.images[at]), -1, slack);
       const error = Math.max(swept.apart, swept.moved);
+      const due = count % BALANCE.every === 0;
       const lopsided = Math.sqrt(swept.apart / swept.moved);
-      if (
-        count % BALANCE.every === 0 &&
-        Math.abs(Math.log(lopsided)) > Math.log(BALANCE.factor) &&
-        changes++ < BALANCE.changes
-      ) {
-        const factor = exact ? Math.max(1, Math.min(lopsided, 5)) : Math.min(Math.max(lopsided, 0.2), 5);
-        this.penalty *= factor;
-        for (const { scaled } of this.blocks) addTo(scaled, 1 / factor - 1, scaled);
+      if (due && Math.abs(Math.log(lopsided)) > Math.log(BALANCE.factor) && changes++ < BALANCE.changes)
+        this.raisePenalty(Math.min(Math.max(lopsided, exact || !convex ? 1 : 0.2), 5));
+      // Unequal weights are not convex, and can keep a weak penalty from settling.
+      if (!convex && count % BALANCE.patience === 0) {
+        if (swept.apart > Math.max(0.9 * least, tolerance)) this.raisePenalty(2);
+        least = Math.min(least, swept.apart);
       }
-      if (error <= tolerance) yield stationary(this.objective(), error, "converged");
-      else yield stationary(this.objective(count % BALANCE.every === 0), error);
+      yield stationary(this.objective(due || error <= tolerance), error, error <= tolerance ? "converged" : undefined);
     }
   }
 
-  private nuclear = 0;
+  private raisePenalty(factor: number): void {
+    this.penalty *= factor;
+    for (const { scaled } of this.blocks) addTo(scaled, 1 / factor - 1, scaled);
+  }
 
   /** The singular values cost as much as a sweep, so those of an earlier iterate may stand in. */
   private objective(fresh = true): number {
@@ -209,7 +212,7 @@ export class HankelSolver {
       const slack = block.prox(addTo(image.slice(), 1, block.scaled), 1 / (this.penalty * block.share));
       apart = Math.max(
         apart,
-        ratio(distance(image, slack), Math.max(norm(image), (1e-3 * least) / Math.sqrt(block.share))),
+        ratio(distance(image, slack), Math.max(norm(image), (0.3 * least) / Math.sqrt(block.share))),
       );
       moved += block.share * distance(slack, block.slack) ** 2;
       dual += block.share * inner(block.scaled, block.scaled);

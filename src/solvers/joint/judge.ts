@@ -113,7 +113,10 @@ export class JointJudge implements Meter {
       Math.sqrt(primal + (smooth ? 0 : dual / this.balance ** 2));
     // The move of y over its step is how far Kx is from a point at which the loss is finite.
     const outside = smooth ? 0 : Math.sqrt(ratio(sums.dualMoved, sums.imageSquare)) / this.steps[1].get();
-    const residual = Math.max(ratio(weighted(sums.moved, sums.dualMoved), weighted(sums.square, sums.dualSquare)), Math.min(outside, 1));
+    const residual = Math.max(
+      ratio(weighted(sums.moved, sums.dualMoved), weighted(sums.square, sums.dualSquare)),
+      Math.min(outside, 1),
+    );
     const noise =
       roundoff * (pair.lossLipschitz * primalNorm + pair.operator.normBound * dualNorm * Math.sign(primalNorm));
     this.largest.primal = Math.max(this.largest.primal, primalNorm);

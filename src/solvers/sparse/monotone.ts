@@ -114,8 +114,12 @@ export function monotoneAttempt(space: Workspace, problem: PowerProblem, run: Ru
       if (round > 0)
         Object.assign(least, { objective: Math.min(objective, least.objective), error: Math.min(error, least.error) });
       if (idle >= PATIENCE && !settled && space.precision === "f64")
-        run.notes.add('The active sets went round in a cycle, as nearly parallel columns can make them; "reweighting" cannot.');
-      yield stationary(objective, error,
+        run.notes.add(
+          'The active sets went round in a cycle, as nearly parallel columns can make them; "reweighting" cannot.',
+        );
+      yield stationary(
+        objective,
+        error,
         error <= run.tolerance ? "converged" : idle >= PATIENCE ? "stalled" : undefined,
       );
 
