@@ -45,6 +45,18 @@ const EXAMPLES = {
   mri: ({ array }) => expect(relativeError(lengths(array("image")), headPhantom(96).data)).toBeLessThan(0.06),
   tomography: ({ array }) => expect(relativeError(array("image"), headPhantom(96).data)).toBeLessThan(0.06),
   "l1-fit": ({ array }) => expect(array("solution")[52]).toBeCloseTo(0.6, 1),
+  lasso: ({ array }) =>
+    expect([...array("solution").keys()].filter((at) => Math.abs(array("solution")[at]) > 0.2)).toEqual([
+      7, 23, 41, 66,
+    ]),
+  "lasso-path": ({ array }) => expect(array("solutions")[49 * 80 + 7]).toBeCloseTo(2, 1),
+  completion({ array }) {
+    const cell = (row, column) => (row + 1) * ((column % 5) + 1) + 2 * (row % 4) * (24 - column);
+    const table = Array.from({ length: 576 }, (_, at) => cell(Math.floor(at / 24), at % 24));
+    expect(relativeError(array("solution"), table)).toBeLessThan(2e-3);
+  },
+  identification: ({ summary }) =>
+    expect(relativeError(summary.poles[0].map(Math.abs), [0.75, 0.4])).toBeLessThan(0.01),
   transport: ({ array }) => expect(largest(array("flow"))).toBeCloseTo(1, 2),
 };
 

@@ -130,3 +130,15 @@ test("text in a table stays text", () => {
     ),
   ).toBe(`"'=name","n"\n"a,""b""",-1.5\n"'=1+1",\n"' @x","'-2"\n"'\tx","'+y"\n`);
 });
+
+const LOG = "time;Valve;level\n08:00;1;0,5\n08:01;-1;\n08:02;1;NA\n";
+
+test("one column is read by its name or its number, whatever the others hold", () => {
+  for (const column of ["valve", 2]) expect(read(LOG, { column }).data).toEqual([1, -1, 1]);
+  expect(() => read(LOG, { column: "flow" })).toThrow(/no column "flow"; the columns are "time", "Valve", "level"/);
+});
+
+test("gaps are NaN where they are allowed, and named elsewhere", () => {
+  expect(read(LOG, { column: "level", gaps: true }).data).toEqual([0.5, Number.NaN, Number.NaN]);
+  expect(() => read(LOG, { column: "level" })).toThrow(/^line 3, column 3: /);
+});

@@ -11,6 +11,9 @@ import {
 } from "proxgpu";
 import { type ControlProblem, prepareControl, simulate, solveControl } from "proxgpu/control";
 import { loadProblem } from "proxgpu/files";
+import { applyProx, simplex } from "proxgpu/functionals";
+import { denoise } from "proxgpu/imaging";
+import { solveSparse } from "proxgpu/sparse";
 
 const problem: ControlProblem = { equation: "poisson", grid: { cells: [8, 8] }, target: (x, y) => x * y, alpha: 1 };
 
@@ -46,5 +49,11 @@ createEngine({ device: {} });
 solveControl({ ...problem, target: true });
 // @ts-expect-error: there is no such method
 solveControl({ ...problem, solver: { method: "simplex" } });
+// @ts-expect-error: nor such a penalty
+solveSparse({ matrix: [[1]], data: [1], weight: 1, penalty: "l3" });
+// @ts-expect-error: a picture is no string
+denoise({ image: "noisy.png" });
+// @ts-expect-error: the input is missing
+applyProx(simplex());
 // @ts-expect-error: internals are not declared
 l1Norm().form;
