@@ -2,6 +2,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { PNG } from "pngjs";
+import sharp from "sharp";
 import { expect, test } from "vitest";
 import { headPhantom } from "../../reproduce/pictures.ts";
 import { scratchFolder } from "../support/command.ts";
@@ -60,10 +61,13 @@ const EXAMPLES = {
   transport: ({ array }) => expect(largest(array("flow"))).toBeCloseTo(1, 2),
 };
 
-test.each(Object.keys(EXAMPLES))("the example %s converges to what it describes", (name) => {
+test.each(Object.keys(EXAMPLES))("the example %s converges to what it describes", async (name) => {
   const [folder, file] = [scratchFolder(), resolve(`examples/${name}/problem.json`)];
   expect(folder.run(`check ${file}`)).toMatchObject({ status: 0, stderr: "" });
-  EXAMPLES[name](solved(folder, "", file));
+  const result = solved(folder, "", file);
+  EXAMPLES[name](result);
+  for (const picture of result.summary.files.filter((name) => name.endsWith(".svg")))
+    expect((await sharp(folder.path(`out/${picture}`)).metadata()).width).toBeGreaterThan(0);
 });
 
 const QUADRATIC = {
