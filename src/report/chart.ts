@@ -75,7 +75,7 @@ export function lineChart({ title, xLabel, series, logX, logY, wholeX }: Chart):
 ${y.ticks.map(({ at, label }) => markup`<path class="grid" d="M${PLOT.left} ${at}H${PLOT.right}"/><text x="${PLOT.left - 8}" y="${at + 4}" text-anchor="end">${label}</text>`)}
 ${x.ticks.map(({ at, label }) => markup`<path class="grid" d="M${at} ${PLOT.top}V${PLOT.bottom}"/><text x="${at}" y="${PLOT.bottom + 18}" text-anchor="middle">${label}</text>`)}
 <text x="${(PLOT.left + PLOT.right) / 2}" y="${HEIGHT - 6}" text-anchor="middle">${xLabel}</text>
-<text x="${PLOT.left}" y="18">${lines.filter(({ label }) => label).map(({ label, colour, dashed }) => markup`<tspan fill="${colour}">${dashed ? "╌" : "━"} ${label}&#8195;</tspan>`)}</text>
+<text x="${PLOT.left}" y="18">${lines.filter(({ label }) => label).map(({ label, colour, dashed }, at) => markup`<tspan fill="${colour}" dx="${at > 0 ? 14 : 0}">${dashed ? "╌" : "━"} ${label}</tspan>`)}</text>
 ${lines.map(({ points, colour, dashed, scattered }) => {
   const placed = points.map(([px, py]) => [x.place(px), y.place(py)]);
   const dots =
