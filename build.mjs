@@ -25,8 +25,10 @@ const NOT_FOR_BROWSERS =
 const library = {
   index: "src/index.ts",
   control: "src/control.ts",
+  "vector-control": "src/vector-control.ts",
   imaging: "src/imaging.ts",
   sparse: "src/sparse.ts",
+  systems: "src/systems.ts",
   functionals: "src/functionals.ts",
 };
 const nodeLibrary = { ...library, files: "src/files.ts" };

@@ -7,5 +7,5 @@ Object.assign(process.env, adapterEnvironment());
 
 export default defineConfig({
   plugins: [viteAssets],
-  test: { include: ["test/**/*.test.ts"], pool: "forks", maxWorkers: 2, testTimeout: 180_000, hookTimeout: 60_000 },
+  test: { include: ["test/**/*.test.ts"], pool: "forks", testTimeout: 180_000, hookTimeout: 60_000 },
 });

@@ -189,6 +189,30 @@ export interface PiecewiseCall {
   readonly pieces: Vector;
 }
 
+/**
+ * C·(point − T)⁻¹·B + D at each of a multiple of 4 points, for a complex system whose T is upper triangular. `system` is
+ * [T B; C D] with the two parts of each entry side by side, `points` is [part][point], and the output
+ * [row][column][part][point].
+ */
+export interface ResponseCall {
+  readonly system: Vector;
+  readonly states: number;
+  readonly columns: number;
+  readonly points: Vector;
+  readonly output: Vector;
+}
+
+/**
+ * Of matrices laid out as a ResponseCall's output: the largest singular values, and after them the right singular vectors
+ * as [column][part][point]. The Gram matrix is squared until its rank is 1.
+ */
+export interface TopSingularCall {
+  readonly input: Vector;
+  readonly rows: number;
+  readonly columns: number;
+  readonly output: Vector;
+}
+
 /** A corner of a C-order array of up to four axes. */
 export interface Block {
   readonly vector: Vector;
@@ -196,7 +220,7 @@ export interface Block {
   readonly offset?: readonly number[];
 }
 
-/** Copies `extent` entries per axis between two distinct vectors. */
+/** Copies `extent` entries per axis between two distinct vectors. Along a slower axis of length 1, `from` is repeated. */
 export interface CopyCall {
   readonly from: Block;
   readonly to: Block;
@@ -274,6 +298,8 @@ export interface Workspace {
   sparse(call: SparseCall): Program;
   dense(call: DenseCall): Program;
   piecewise(call: PiecewiseCall): Program;
+  response(call: ResponseCall): Program;
+  topSingular(call: TopSingularCall): Program;
   copy(call: CopyCall): Program;
   shader(call: ShaderCall): Program;
   loop(body: Program, until: Scalar, limit: number, optional?: boolean): Program;

@@ -19,5 +19,5 @@ export function blockLayout(block: Block): number[] {
   const shape = padFront(block.shape, 4, 1);
   const strides = shape.map((_, axis) => product(shape.slice(axis + 1)));
   const start = padFront(block.offset ?? [], 4, 0).reduce((sum, index, axis) => sum + index * strides[axis], 0);
-  return [start, ...strides.slice(0, 3)];
+  return [start, ...strides.slice(0, 3).map((stride, axis) => (shape[axis] === 1 ? 0 : stride))];
 }

@@ -1,8 +1,9 @@
 // C. Clason, C. Tameling, B. Wirth: Convex relaxation of discrete vector-valued optimization problems (2021). The paper's
 // alpha is our valueWeight and its gamma our alpha. The counts are the published ones; the data that the paper leaves
 // out follow the authors' code.
-import { solvePulse, solveTransport, solveVectorControl } from "../src/control.ts";
+
 import type { SolveReport } from "../src/index.ts";
+import { solvePulse, solveTransport, solveVectorControl } from "../src/vector-control.ts";
 import { atMost, type Bench, type Check, count, sameList, stepsPerStage, within, withinShare } from "./check.ts";
 import { largestOf } from "./grid-norm.ts";
 import { vectorMap } from "./pointwise.ts";

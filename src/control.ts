@@ -14,7 +14,3 @@ export { type ControlChanges, type PreparedControl, prepareControl } from "./pro
 export { solveControl } from "./problems/control/solve.ts";
 export type { Boundary, EquationDescription, Field, ShapedArray, SideCondition } from "./problems/pde/description.ts";
 export { type SimulationProblem, type SimulationResult, simulate } from "./problems/simulate.ts";
-export type { VectorControlOptions, VectorControlProblem, VectorControlResult } from "./problems/vector/description.ts";
-export { type PulseProblem, type PulseResult, solvePulse } from "./problems/vector/pulse.ts";
-export { solveVectorControl } from "./problems/vector/solve.ts";
-export { solveTransport, type TransportProblem, type TransportResult } from "./problems/vector/transport.ts";

@@ -21,6 +21,8 @@ type StructuredKernel =
   | "transfer"
   | "sparse"
   | "piecewise"
+  | "response"
+  | "topSingular"
   | "copy"
   | "convert"
   | "clear";

@@ -9,6 +9,7 @@
 import type { Precision } from "../backend.ts";
 import type { KernelOutput, PointwiseKernel } from "../pointwise/compile.ts";
 import type { GraphNode } from "../pointwise/graph.ts";
+import { exponential } from "./exponentials.ts";
 import { type Code, encodeModule, isLanewise, laneAccess, lanewise, op, TYPE } from "./wasm-encoding.ts";
 
 export const BLOCK_LENGTH = 8192;
@@ -71,7 +72,7 @@ export function emitWasm(kernel: PointwiseKernel, precision: Precision, shared: 
   const ofBands = (phase: "prepare" | "begin" | "advance"): Code => [...bands.values()].map((band) => band[phase]);
 
   const imports: { name: string; arity: number }[] = [];
-  /** SIMD has no transcendental functions, so these go to Math lane by lane. */
+  /** The other transcendental functions go to Math lane by lane. */
   const laneByLane = ({ op: name, args }: GraphNode): Code => {
     if (!imports.some((known) => known.name === name)) imports.push({ name, arity: args.length });
     const call = op.call(imports.findIndex((known) => known.name === name));
@@ -95,6 +96,9 @@ export function emitWasm(kernel: PointwiseKernel, precision: Precision, shared: 
         return args;
       case "select":
         return [args[1], args[0], args[2], op.bitselect];
+      case "exp":
+      case "tanh":
+        return exponential(node.op, args[0], precision, splat, () => local(TYPE.v128));
       case "and":
       case "or":
       case "not":

@@ -51,6 +51,7 @@ export const op = {
   widenLowerHalf: simd(0x5f),
   /** On four unsigned integers. The comparison is signed, which is one instruction. */
   integers: { splat: simd(0x11), add: simd(0xae), sub: simd(0xb1), min: simd(0xb7), less: simd(0x39) },
+  shiftLanes: { f32: simd(0xab), f64: simd(0xcb) },
   not: simd(0x4d),
   and: simd(0x4e),
   or: simd(0x50),

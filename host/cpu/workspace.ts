@@ -19,10 +19,12 @@ import {
   type Program,
   type RadonCall,
   type RecurrenceCall,
+  type ResponseCall,
   type Scalar,
   SHORT_LOOP,
   type SparseCall,
   type StencilCall,
+  type TopSingularCall,
   type TransferCall,
   type TransformCall,
   type Vector,
@@ -299,6 +301,36 @@ export class CpuWorkspace implements Workspace {
       items: nodes,
       entries: nodes * regions,
       arrays: (input.length + output.length) / (nodes * regions),
+    });
+  }
+
+  response({ system, states, columns, points, output }: ResponseCall): Program {
+    const count = points.length / 2;
+    return this.dispatch({
+      kernel: this.owner.structuredKernel("response", this.precision),
+      args: [
+        ...[system, points, output].map(addressOf),
+        states,
+        output.length / (points.length * columns),
+        columns,
+        count,
+      ],
+      items: (count * this.Floats.BYTES_PER_ELEMENT) / 16,
+      entries: count * system.length,
+      arrays: output.length / (count * system.length),
+      scratchBytes: 64 * (states + 1),
+    });
+  }
+
+  topSingular({ input, rows, columns, output }: TopSingularCall): Program {
+    const count = input.length / (2 * rows * columns);
+    return this.dispatch({
+      kernel: this.owner.structuredKernel("topSingular", this.precision),
+      args: [addressOf(input), addressOf(output), rows, columns, count],
+      items: (count * this.Floats.BYTES_PER_ELEMENT) / 16,
+      entries: input.length * columns,
+      arrays: (input.length + output.length) / (input.length * columns),
+      scratchBytes: 64 * columns * (rows + columns),
     });
   }
 

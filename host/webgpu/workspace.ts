@@ -13,8 +13,10 @@ import networkShader from "../../shaders/kernels/network.wgsl";
 import piecewiseShader from "../../shaders/kernels/piecewise.wgsl";
 import radonShader from "../../shaders/kernels/radon.wgsl";
 import recurrenceShader from "../../shaders/kernels/recurrence.wgsl";
+import responseShader from "../../shaders/kernels/response.wgsl";
 import sparseShader from "../../shaders/kernels/sparse.wgsl";
 import stencilShader from "../../shaders/kernels/stencil.wgsl";
+import topSingularShader from "../../shaders/kernels/top_singular.wgsl";
 import transferShader from "../../shaders/kernels/transfer.wgsl";
 import type {
   AlongAxisCall,
@@ -30,10 +32,12 @@ import type {
   Program,
   RadonCall,
   RecurrenceCall,
+  ResponseCall,
   Scalar,
   ShaderCall,
   SparseCall,
   StencilCall,
+  TopSingularCall,
   TransferCall,
   TransformCall,
   Vector,
@@ -305,6 +309,24 @@ export class GpuWorkspace implements Workspace {
     return this.eachItem(piecewiseShader, {}, nodes, {
       params: { components, outputs: output.length / nodes, regions },
       buffers: buffersOf({ input, output, starts, tests, pieces }),
+      traffic: input.length + output.length,
+    });
+  }
+
+  response({ system, states, columns, points, output }: ResponseCall): Program {
+    const items = (points.length / 2) * columns;
+    return this.eachItem(responseShader, {}, items, {
+      params: { states, columns, rows: output.length / (2 * items) },
+      buffers: buffersOf({ system, points, output, scratch: this.vector(2 * items * Math.max(states, 1)) }),
+      traffic: output.length + items * states * states,
+    });
+  }
+
+  topSingular({ input, rows, columns, output }: TopSingularCall): Program {
+    const items = input.length / (2 * rows * columns);
+    return this.eachItem(topSingularShader, {}, items, {
+      params: { rows, columns },
+      buffers: buffersOf({ input, output, scratch: this.vector(4 * items * columns * columns) }),
       traffic: input.length + output.length,
     });
   }

@@ -10,8 +10,6 @@ import { placedTightly } from "../operators/norm.ts";
 import { Operator, operatorSchema } from "../operators/operator.ts";
 import { BoundProblem, type StartKind } from "../solvers/composite.ts";
 import { type Attempt, solveInRisingPrecision } from "../solvers/hand-over.ts";
-import { JointJudge } from "../solvers/joint/judge.ts";
-import { solveJoint } from "../solvers/joint/methods.ts";
 import type { SolveReport } from "../solvers/result.ts";
 import { Run } from "../solvers/run.ts";
 import { type SolveOptions, type SolverSettings, settingKeys, solveOptionKeys } from "../solvers/settings.ts";
@@ -121,6 +119,8 @@ export function minimizeWithin(
     const separable = compositeAttempt({ problem: pair, start: writeStart, finish: () => read(pair.x, pair.y) }, run);
     if (!penalty.form.joint && !loss.form.joint && run.settings.method !== "nonmonotone") return separable;
     const joint = { pair, penalty, loss, smooth: !loss.form.joint && Number.isFinite(pair.lossLipschitz) };
+    // A page that has no such functional never loads these.
+    const { JointJudge, solveJoint } = await import("../solvers/joint/methods.ts");
     const judge = new JointJudge(joint, run.tolerance);
     return {
       carried: separable.carried,

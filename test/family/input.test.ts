@@ -1,14 +1,7 @@
 import { expect, test } from "vitest";
-import {
-  prepareControl,
-  solveControl,
-  solveObstacle,
-  solvePulse,
-  solveQuadratic,
-  solveTransport,
-  solveVectorControl,
-} from "../../src/control.ts";
+import { prepareControl, solveControl, solveObstacle, solveQuadratic } from "../../src/control.ts";
 import { InputError } from "../../src/index.ts";
+import { solvePulse, solveTransport, solveVectorControl } from "../../src/vector-control.ts";
 import { useEngine } from "../support/engines.ts";
 
 const options = useEngine();

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { vectorMap } from "../../reproduce/pointwise.ts";
-import { solveControl, solvePulse, solveTransport, solveVectorControl } from "../../src/control.ts";
+import { solveControl } from "../../src/control.ts";
+import { solvePulse, solveTransport, solveVectorControl } from "../../src/vector-control.ts";
 import { times, transpose } from "../support/dense.ts";
 import { denseElasticity } from "../support/dense-elements.ts";
 import { solveDenseQp, unitRow } from "../support/dense-qp.ts";

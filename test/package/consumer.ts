@@ -14,6 +14,8 @@ import { loadProblem } from "proxgpu/files";
 import { applyProx, simplex } from "proxgpu/functionals";
 import { denoise } from "proxgpu/imaging";
 import { solveSparse } from "proxgpu/sparse";
+import { solveHinf } from "proxgpu/systems";
+import { solvePulse } from "proxgpu/vector-control";
 
 const problem: ControlProblem = { equation: "poisson", grid: { cells: [8, 8] }, target: (x, y) => x * y, alpha: 1 };
 
@@ -55,5 +57,9 @@ solveSparse({ matrix: [[1]], data: [1], weight: 1, penalty: "l3" });
 denoise({ image: "noisy.png" });
 // @ts-expect-error: the input is missing
 applyProx(simplex());
+// @ts-expect-error: a plant is needed
+solveHinf({ controls: 1, measurements: 1 });
+// @ts-expect-error: so is a problem
+solvePulse();
 // @ts-expect-error: internals are not declared
 l1Norm().form;

@@ -8,6 +8,8 @@ export { network } from "./network";
 export { piecewise } from "./piecewise";
 export { radon } from "./radon";
 export { recurrence } from "./recurrence";
+export { response } from "./response";
+export { topSingular } from "./singular";
 export { sparse } from "./sparse";
 export { stencil } from "./stencil";
 export { transfer } from "./transfer";

@@ -152,3 +152,5 @@ export function solveJoint(problem: JointProblem, judge: JointJudge, start: Star
     run,
   );
 }
+
+export { JointJudge } from "./judge.ts";
