@@ -1,5 +1,5 @@
 // State bounds, an obstacle and a multibang problem, beside the same outer methods on SciPy's splu.
-import { normalDraws } from "../reproduce/random.ts";
+import { normalDraws } from "../src/base/random.ts";
 import { type ControlProblem, type ObstacleProblem, simulate, solveControl, solveObstacle } from "../src/control.ts";
 import type { FileArray } from "../src/formats/array.ts";
 import { createEngine, type SolveReport } from "../src/index.ts";

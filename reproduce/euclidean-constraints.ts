@@ -1,11 +1,12 @@
 // K. Kunisch, X. Lu: Optimal control for elliptic systems with pointwise Euclidean norm constraints on the controls (2012).
 // The paper gives no mesh and its starts are random, so only its bounds on the step counts are published figures. The
 // others were computed from its formulas, with the five-point scheme and h = 1/32.
+
+import { uniformDraws } from "../src/base/random.ts";
 import { solveVectorControl, type VectorControlProblem, type VectorControlResult } from "../src/vector-control.ts";
 import { atMost, type Bench, type Check, count, sameList, within, withinShare } from "./check.ts";
 import { interiorValues, largestOf, onAllNodes } from "./grid-norm.ts";
 import { vectorMap } from "./pointwise.ts";
-import { uniformDraws } from "./random.ts";
 
 const CELLS = 32;
 const SIDE = CELLS + 1;

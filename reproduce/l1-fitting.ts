@@ -1,13 +1,14 @@
 // C. Clason, B. Jin, K. Kunisch: A semismooth Newton method for L1 data fitting with automatic choice of regularization
 // parameters and noise calibration (2010). Its noise is not given, so most expected figures were computed for a draw of
 // ours. The condition number and the ratios of weight and estimate to the noise are the published ones.
+
+import { uniformDraws } from "../src/base/random.ts";
 import { type L1FitResult, solveL1Fit } from "../src/imaging.ts";
 import { applyOperator, estimateNorm, matrixOperator, poissonSolve } from "../src/index.ts";
 import { type Bench, type Check, count, within, withinShare } from "./check.ts";
 import { factored, flipped, inner, type Rows, rowsOf, times } from "./dense.ts";
 import { largestOf } from "./grid-norm.ts";
 import { minimalDraws, square } from "./pictures.ts";
-import { uniformDraws } from "./random.ts";
 
 const [N, H] = [100, 0.01];
 const mean = (values: Float64Array): number => values.reduce((sum, value) => sum + value) / values.length;

@@ -1,5 +1,7 @@
 // C. Clason, T. B. T. Do: Convex regularization of discrete-valued inverse problems (2018). The paper's alpha is our
 // valueWeight and its gamma our alpha. Its norms have no mesh weight. The noisy rows are the published ones.
+
+import { normalDraws } from "../src/base/random.ts";
 import { type ControlProblem, simulate, solveControl } from "../src/control.ts";
 import { bindFunctional } from "../src/functionals/bind.ts";
 import { Functional } from "../src/functionals/functional.ts";
@@ -8,7 +10,6 @@ import { NO_PROXIMAL, separableResponse } from "../src/solvers/response.ts";
 import { atMost, type Bench, type Check, count, sameList, stepsPerStage, within, withinShare } from "./check.ts";
 import { largestOf } from "./grid-norm.ts";
 import { inWorkspace, probe } from "./pointwise.ts";
-import { normalDraws } from "./random.ts";
 
 const VALUES = [0, 0.1, 0.15];
 const norm = (values: ArrayLike<number>): number =>

@@ -1,6 +1,7 @@
 // The random matrices and signals of the papers on sparse recovery.
+
+import { normalDraws, uniformDraws } from "../src/base/random.ts";
 import { inner, type Rows, rowsOf } from "./dense.ts";
-import { normalDraws, uniformDraws } from "./random.ts";
 
 export const normOf = (values: ArrayLike<number>): number => Math.sqrt(inner(Float64Array.from(values), values));
 

@@ -2,12 +2,12 @@
 // alpha is our valueWeight and its gamma our alpha. The counts are the published ones; the data that the paper leaves
 // out follow the authors' code.
 
+import { uniformDraws } from "../src/base/random.ts";
 import type { SolveReport } from "../src/index.ts";
 import { solvePulse, solveTransport, solveVectorControl } from "../src/vector-control.ts";
 import { atMost, type Bench, type Check, count, sameList, stepsPerStage, within, withinShare } from "./check.ts";
 import { largestOf } from "./grid-norm.ts";
 import { vectorMap } from "./pointwise.ts";
-import { uniformDraws } from "./random.ts";
 
 const LADDER = { from: 100, factor: 0.5 };
 const rung = (halvings: number): number => LADDER.from * LADDER.factor ** halvings;

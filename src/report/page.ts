@@ -28,6 +28,7 @@ const CRITERIA = {
   stationarity: "stationarity",
   change: "change per iteration",
   residual: "optimality residual",
+  remaining: "share of the search left",
 };
 
 export function page(title: string, body: Markup): string {

@@ -25,13 +25,21 @@ export type Method =
   | "matchingPursuit"
   | "rescaledDescent"
   | "dualDescent"
-  | "dualAscent";
+  | "dualAscent"
+  | "conjugateGradient"
+  | "steepestDescent"
+  | "bfgs"
+  | "interpolation"
+  | "riccati"
+  | "alternation"
+  | "homotopy"
+  | "truncation";
 
-/** Only "converged" means that the tolerance was met. "stalled" means that rounding keeps it out of reach. */
+/** Only "converged" means that the tolerance was met. "stalled" means that rounding keeps it out of reach, or that a local method is stuck. */
 export type Status = "converged" | "stalled" | "iterationLimit" | "timeLimit" | "diverged" | "infeasible" | "aborted";
 
-/** The quantity that the tolerance bounds. "gap" is relative to the objective. */
-export type Criterion = "errorBound" | "backwardError" | "gap" | "stationarity" | "change" | "residual";
+/** The quantity that the tolerance bounds. "gap" is relative to the objective, and "remaining" is the share of a search that is still to do. */
+export type Criterion = "errorBound" | "backwardError" | "gap" | "stationarity" | "change" | "residual" | "remaining";
 
 export interface Progress {
   /** Iterations so far, on all grids and in both precisions. */

@@ -61,3 +61,8 @@ export async function driveSteps(space: Workspace, method: Method, steps: Steps,
   }
   throw new Error(`${method} stopped without a status`);
 }
+
+/** The same steps, as one stage of a longer run. */
+export async function* staged(steps: Steps, stage: number): AsyncGenerator<Standing> {
+  for await (const standing of steps) yield { ...standing, stage };
+}

@@ -100,7 +100,9 @@ test.each([
 ])("BFGS finds the minimiser of %s", async (_name, evaluate, bounds, expected) => {
   const x = Float64Array.of(-1.2, 1);
   const last = await lastOf(bfgsSteps({ evaluate, bounds, scales: Float64Array.of(1, 1) }, x, 1e-7));
-  expect([last.ended, ...x]).toEqual(["converged", ...expected.map((value) => expect.closeTo(value, 4))]);
+  // Along a constraint the objective is flat, so the point is known to the square root of its accuracy.
+  expect([last.ended, ...x]).toEqual(["converged", ...expected.map((value) => expect.closeTo(value, 3))]);
+  expect(last.objective / evaluate(expected)[0].value).toBeCloseTo(1, 6);
 });
 
 test("constraints that nothing meets end as stalled", async () => {

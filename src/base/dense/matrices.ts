@@ -43,7 +43,7 @@ export function quarters(a: Matrix, row: number, column: number): Matrix[] {
 /** A 0 takes the size that its row and its column give it. */
 export function blocks(...grid: readonly (readonly (Matrix | 0)[])[]): Matrix {
   const heights = grid.map((row) => (row.find(Boolean) as Matrix).rows);
-  const widths = grid[0].map((_, at) => (grid.find((row) => row[at])?.[at] as Matrix).columns);
+  const widths = grid[0].map((_, at) => (grid.map((row) => row[at]).find(Boolean) as Matrix).columns);
   const before = (sizes: number[], at?: number): number => sizes.slice(0, at).reduce((sum, size) => sum + size, 0);
   const whole = new Matrix(before(heights), before(widths));
   grid.forEach((row, i) => {

@@ -102,17 +102,24 @@ export function partitioned({ A, B, C, D }: System, controls: number, measuremen
   };
 }
 
+/** With K the packed controller and no feedthrough from u to y, the packed closed loop is open + into·K·from. */
+export type LoopParts = Readonly<Record<"open" | "into" | "from", Matrix>>;
+
+export function loopParts({ A, B1, B2, C1, C2, D11, D12, D21 }: Partitioned, order: number): LoopParts {
+  return {
+    open: blocks([A, 0, B1], [0, zeros(order), 0], [C1, 0, D11]),
+    into: blocks([0, B2], [eye(order), 0], [0, D12]),
+    from: blocks([0, eye(order), 0], [C2, 0, D21]),
+  };
+}
+
 /** With u = controller·y on the plant's last inputs and outputs. The plant's states come first. It is NaN if y is not determined. */
 export function closedLoop(plant: System, controller: System): System {
-  const { A, B1, B2, C1, C2, D11, D12, D21, D22 } = partitioned(plant, controller.D.rows, controller.D.columns);
+  const split = partitioned(plant, controller.D.rows, controller.D.columns);
   const { rows: order } = controller.A;
-  // The packed loop is open + into·K·(I − through·K)⁻¹·from, with K the packed controller.
-  const open = blocks([A, 0, B1], [0, zeros(order), 0], [C1, 0, D11]);
-  const into = blocks([0, B2], [eye(order), 0], [0, D12]);
-  const from = blocks([0, eye(order), 0], [C2, 0, D21]);
-  const K = packed(controller);
-  const loop = minus(eye(K.columns), times(blockDiagonal(zeros(order), D22), K));
-  return unpacked(plus(open, times(into, K, solved(loop, from))), A.rows + order);
+  const [{ open, into, from }, K] = [loopParts(split, order), packed(controller)];
+  const loop = minus(eye(K.columns), times(blockDiagonal(zeros(order), split.D22), K));
+  return unpacked(plus(open, times(into, K, solved(loop, from))), plant.A.rows + order);
 }
 
 /** forward·(I − sign·back·forward)⁻¹ */

@@ -182,6 +182,11 @@ export class Cone {
     return step;
   }
 
+  /** Whether F₀ + F(y) is positive definite. */
+  holds(): boolean {
+    return factored(this.size, this.current, 0, this.current, this.first);
+  }
+
   private against({ places, values }: Coefficient, folded: Float64Array): number {
     let sum = 0;
     for (let at = 0; at < places.length; at++) sum += values[at] * folded[places[at]];

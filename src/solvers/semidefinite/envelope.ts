@@ -19,7 +19,7 @@ export class Envelope {
     this.rows[row][column - this.firsts[row]] += value;
   }
 
-  /** In place. A pivot that is lost in rounding is raised to its level. */
+  /** In place. An unknown whose pivot is lost in rounding is held at 0. */
   factor(): void {
     const { rows, firsts } = this;
     rows.forEach((row, i) => {
@@ -32,7 +32,7 @@ export class Envelope {
         row[j - own] = sum / other[j - its];
       }
       const pivot = row[last] - inner(row, row, last);
-      row[last] = Math.sqrt(Math.max(pivot, -10 * pivot, 0) + 1e-15 * row[last]) || Number.POSITIVE_INFINITY;
+      row[last] = pivot > 1e-13 * row[last] ? Math.sqrt(pivot) : Number.POSITIVE_INFINITY;
     });
   }
 

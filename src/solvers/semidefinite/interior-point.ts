@@ -11,7 +11,7 @@ export interface Program {
 }
 
 export interface Accuracy {
-  /** Of the gap: the larger of the two counts. */
+  /** Of the gap, for which the larger of the two counts, and of the residuals. Rounding allows about 1e-7. */
   readonly relative?: number;
   readonly absolute?: number;
   /** Stop as soon as the least cost is known to be above this. */
@@ -32,9 +32,10 @@ const RULED_OUT = { sure: 1e8, rough: 1e5 };
 /** Of the way to the cone's edge. */
 const STEP_SHARE = 0.97;
 
+/** With a cost of 0 it stops at the first point that is strictly feasible. */
 export function solveProgram(
   { cost, inequalities }: Program,
-  { relative = 1e-7, absolute = 1e-9, hopeless = Number.POSITIVE_INFINITY }: Accuracy = {},
+  { relative = 1e-6, absolute = 1e-9, hopeless = Number.POSITIVE_INFINITY }: Accuracy = {},
 ): Solved {
   const cones = inequalities.map((inequality) => new Cone(inequality));
   const firsts = Array.from(cost, (_, at) => at);
@@ -69,13 +70,10 @@ export function solveProgram(
     const outside = Math.sqrt(total(({ residual }) => inner(residual, residual))) / tau;
     const unbalanced = norm(dualResidual) / tau / costSize;
     const allowed = Math.max(absolute, relative * Math.abs(primal));
-    const error = Math.max(
-      gap / tau ** 2 / allowed,
-      outside / constantSize / FEASIBLE,
-      unbalanced / Math.max(FEASIBLE, relative / 10),
-    );
+    const error = Math.max(gap / tau ** 2 / allowed, Math.max(outside / constantSize, unbalanced) / relative);
     if (error < best.error) best = { y: y.slice(), error, iterations };
-    if (error <= 1) return { status: "converged", y, iterations };
+    if (norm(cost) > 0 ? error <= 1 : cones.every((cone) => cone.holds()))
+      return { status: "converged", y, iterations };
     // Any Z ⪰ 0 rules out the points within ‖y‖ < −⟨F₀, Z⟩/‖F*(Z)‖.
     const radius = (tau * dual) / norm(pulls) / Math.max(1, constantSize);
     const disproved = ruledOut > RULED_OUT.rough && (radius < ruledOut || radius > RULED_OUT.sure) && kappa > 1e4 * tau;
@@ -85,7 +83,7 @@ export function solveProgram(
     if ((outside + constantSize) * costSize < -FEASIBLE * primal) return { status: "unbounded", y, iterations };
 
     normal.clear();
-    const lost = best.error < 1e4 && iterations > best.iterations + 5;
+    const lost = norm(cost) > 0 && best.error < 1e4 && iterations > best.iterations + 5;
     if (iterations === MOST_ITERATIONS || lost || !cones.every((cone) => cone.assemble(normal)))
       return { status: "stalled", y: best.y, iterations };
     normal.factor();
@@ -116,21 +114,6 @@ export function solveProgram(
       const dKappa = (aimed - kappa * dTau) / tau;
       addTo(dy, -dTau, perTau);
       for (const cone of cones) cone.follow(dy, dTau, share);
-      // The normal matrix is close to singular near the end, so the step is refined by the equation that it stands for.
-      for (let round = 0; predicted && round < 3 && error < 1e4; round++) {
-        const miss = addTo(
-          addTo(
-            gathered(({ dZ }) => dZ),
-            -dTau,
-            cost,
-          ),
-          share,
-          dualResidual,
-        );
-        if (norm(miss) < 0.01 * norm(dualResidual)) break;
-        addTo(dy, 1, normal.solve(miss));
-        for (const cone of cones) cone.follow(dy, dTau, share);
-      }
       const limit = 1 / Math.max(STEP_SHARE, -dTau / tau, -dKappa / kappa);
       return { dy, dTau, dKappa, step: STEP_SHARE * cones.reduce((step, cone) => cone.longestStep(step), limit) };
     };

@@ -100,6 +100,11 @@ export class Lmi {
     return { ...outcome, value: (unknown) => filled(unknown, (at) => y[unknown.first + at]) };
   }
 
+  /** A point well inside all inequalities, if it has converged. */
+  satisfy(): Solution {
+    return this.minimise({ ...this.matrix(0, 0), first: -1 });
+  }
+
   /** The point that leaves the widest margin. It is "infeasible" once that is known to be negative. */
   widen(margin: Unknown, accuracy?: Accuracy): Solution {
     return this.minimise(margin, { hopeless: 0, ...accuracy }, -1);
