@@ -59,7 +59,9 @@ export const blockDiagonal = (...parts: Matrix[]): Matrix =>
 
 /** From the rows of its lower triangle. */
 export const symmetricBlocks = (...lower: readonly (readonly (Matrix | 0)[])[]): Matrix =>
-  blocks(...lower.map((row, i) => lower.map((other, j) => (j <= i ? row[j] : other[i] && other[i].transpose()))));
+  blocks(
+    ...lower.map((row, i) => lower.map((other, j) => (j <= i ? row[j] : other[i] === 0 ? 0 : other[i].transpose()))),
+  );
 
 /** a⁻¹·b, which is NaN if a is singular. */
 export function solved(a: Matrix, b: Matrix): Matrix {
