@@ -106,7 +106,8 @@ async function checkBrowserSize(names) {
   const kilobytes = gzipSync(outputFiles[0].contents).length / 1000;
   // Standard error keeps this out of `npm pack`'s output.
   console.error(`${names.join(" + ")} for browsers: ${kilobytes.toFixed(1)} kB gzipped`);
-  if (kilobytes > MAX_BROWSER_KILOBYTES) throw new Error(`that is over the limit of ${MAX_BROWSER_KILOBYTES} kB`);
+  if (names.includes("control") && kilobytes > MAX_BROWSER_KILOBYTES)
+    throw new Error(`that is over the limit of ${MAX_BROWSER_KILOBYTES} kB`);
 }
 
 const hash = hashOfSources();

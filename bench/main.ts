@@ -9,6 +9,7 @@ import { report } from "./report.ts";
 import type { Row, Section } from "./results.ts";
 import { memory, sizes, threads } from "./scaling.ts";
 import { sparse } from "./sparse.ts";
+import { systems } from "./systems.ts";
 
 const SECTIONS: Readonly<Record<string, Section>> = {
   control: controlSolves,
@@ -16,6 +17,7 @@ const SECTIONS: Readonly<Record<string, Section>> = {
   constraints,
   imaging,
   sparse,
+  systems,
   kernels: cpuKernels,
   threads,
   sizes,

@@ -22,7 +22,7 @@ const digits = (value: number): string => `${Number(value.toPrecision(10))}`;
 export function within(name: string, obtained: number, expected: number, slack: number): Check {
   return {
     name,
-    expected: `${expected} ± ${slack}`,
+    expected: `${digits(expected)} ± ${digits(slack)}`,
     obtained: digits(obtained),
     passed: Math.abs(obtained - expected) <= slack,
   };
@@ -39,7 +39,7 @@ export function atMost(name: string, obtained: number, limit: number): Check {
   return {
     name,
     expected: `at most ${digits(limit)}`,
-    obtained: `${Number(obtained.toPrecision(3))}`,
+    obtained: `${Number(obtained.toPrecision(4))}`,
     passed: obtained <= limit,
   };
 }

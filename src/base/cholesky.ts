@@ -57,9 +57,16 @@ export class Cholesky {
     return values;
   }
 
-  private forward(values: Float64Array): void {
+  /** Whether the matrix is positive definite, where there is no shift. */
+  get definite(): boolean {
+    return this.rows.every((row, at) => row[at] > 0);
+  }
+
+  /** In place: divides by the lower factor. */
+  forward(values: Float64Array): Float64Array {
     this.rows.forEach((row, at) => {
       values[at] = (values[at] - inner(row, values, at)) / row[at];
     });
+    return values;
   }
 }

@@ -10,6 +10,15 @@ import type { Kind } from "./kinds/kind.ts";
 import { quadraticKind } from "./kinds/quadratic.ts";
 import { controlKind, obstacleKind, simulationKind } from "./kinds/scalar.ts";
 import { completionKind, identificationKind, pathKind, sparseKind } from "./kinds/sparse.ts";
+import {
+  dampingKind,
+  decentralizedKind,
+  hinfKind,
+  loopShapingKind,
+  multisineKind,
+  truncationKind,
+  tuningKind,
+} from "./kinds/systems.ts";
 import { pulseKind, transportKind, vectorControlKind } from "./kinds/vector.ts";
 
 export interface Job extends Kind {
@@ -36,6 +45,13 @@ const KINDS: { [Problem in FileProblem as Problem["problem"]]: (problem: Problem
   sparsePath: pathKind,
   completion: completionKind,
   identification: identificationKind,
+  hinf: hinfKind,
+  tuning: tuningKind,
+  damping: dampingKind,
+  loopShaping: loopShapingKind,
+  decentralized: decentralizedKind,
+  truncation: truncationKind,
+  multisine: multisineKind,
 };
 
 export function jobOf(problem: FileProblem, title: string, inputs: readonly string[]): Job {

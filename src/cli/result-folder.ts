@@ -18,33 +18,11 @@ export interface FormatFlags {
 
 type Writer = (finished: Finished) => FileContent;
 
-const RESULT_NAMES = [
-  ...[
-    "control",
-    "state",
-    "adjoint",
-    "multiplier",
-    "contact",
-    "subgradient",
-    "solution",
-    "flow",
-    "image",
-    "dual",
-    "fields",
-  ],
-  ...[
-    "weights",
-    "solutions",
-    "objectives",
-    "misfits",
-    "sizes",
-    "path",
-    "fitted",
-    "outliers",
-    "impulseResponse",
-    "singularValues",
-  ],
-];
+const RESULT_NAMES =
+  `control state adjoint multiplier contact subgradient solution flow image dual fields weights solutions
+  objectives misfits sizes path fitted outliers impulseResponse singularValues controller gains design phases signal outputs`.split(
+    /\s+/,
+  );
 const SUMMARY = "summary.json";
 const SUMMARY_VERSION = 1;
 
@@ -88,7 +66,7 @@ function writersOf(job: Job, { csv, vtk }: FormatFlags): Map<string, Writer> {
 }
 
 export function checkResultFolder(folder: string, job: Job, flags: FormatFlags): Promise<void> {
-  return checkOutputFolder(folder, [...writersOf(job, flags).keys(), SUMMARY], job.inputs);
+  return checkOutputFolder(folder, [...writersOf(job, flags).keys(), ...(job.fileNames ?? []), SUMMARY], job.inputs);
 }
 
 /** Undefined if the folder holds no complete result. */
@@ -114,11 +92,12 @@ export async function writeResult(
   extra: object,
 ): Promise<string> {
   const writers = writersOf(job, flags);
+  for (const [name, content] of Object.entries(finished.files ?? {})) writers.set(name, () => content);
   const files = [...writers.keys()];
   const summary = `${JSON.stringify({ version: SUMMARY_VERSION, problem: job.problem.problem, ...finished.summary, ...extra, files }, undefined, 2)}\n`;
   // What an earlier run wrote and this one does not would look like a part of the new result.
   const earlier = [(await readSummary(folder))?.files].flat();
-  const ours = new RegExp(`^(${RESULT_NAMES.join("|")})(-\\d+)?\\.(npy|png|svg|csv|vti|pvd)$`);
+  const ours = new RegExp(`^(${RESULT_NAMES.join("|")})(-\\d+)?\\.(npy|png|svg|csv|vti|pvd|mat|wav)$`);
   const left = earlier.filter(
     (name): name is string => typeof name === "string" && ours.test(name) && !writers.has(name),
   );

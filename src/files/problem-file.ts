@@ -19,6 +19,13 @@ import type { CompletionProblem } from "../problems/sparse/completion.ts";
 import type { SparseProblem } from "../problems/sparse/description.ts";
 import type { IdentificationProblem } from "../problems/sparse/identification.ts";
 import type { SparsePathProblem } from "../problems/sparse/path.ts";
+import type { DampingProblem } from "../problems/systems/damping.ts";
+import type { DecentralizedProblem } from "../problems/systems/decentralized.ts";
+import type { HinfProblem } from "../problems/systems/hinf.ts";
+import type { LoopShapingProblem } from "../problems/systems/loop-shaping.ts";
+import type { MultisineProblem } from "../problems/systems/multisine.ts";
+import type { TruncationProblem } from "../problems/systems/truncation.ts";
+import type { TuningProblem } from "../problems/systems/tuning.ts";
 import { COMPONENT_KEYS, type VectorControlProblem } from "../problems/vector/description.ts";
 import type { PulseProblem } from "../problems/vector/pulse.ts";
 import type { TransportProblem } from "../problems/vector/transport.ts";
@@ -26,6 +33,7 @@ import { type FieldFile, fitToShapes, readFieldFile } from "./field-file.ts";
 import { colourAxis, readImageFile } from "./image-file.ts";
 import { validateWritten, type WrittenProblem } from "./problem-schema.ts";
 import { about, readBytes } from "./read.ts";
+import { withSystemFiles } from "./system-files.ts";
 import { readTableFile } from "./table-file.ts";
 
 type Named<Problem> = Problem extends { problem?: infer Name } ? Problem & { problem: Name } : never;
@@ -49,6 +57,13 @@ export type FileProblem = Named<
   | SparsePathProblem
   | CompletionProblem
   | IdentificationProblem
+  | HinfProblem
+  | TuningProblem
+  | DampingProblem
+  | LoopShapingProblem
+  | DecentralizedProblem
+  | TruncationProblem
+  | MultisineProblem
 >;
 
 /** @internal */
@@ -167,7 +182,7 @@ async function withTables(given: Record<string, unknown>, withFile: FileReader):
   return copy;
 }
 
-function withArrays(given: WrittenProblem, withFile: FileReader): Promise<object> | object {
+function withArrays(given: WrittenProblem, withFile: FileReader): unknown {
   switch (given.problem) {
     case "control":
     case "simulate":
@@ -177,6 +192,14 @@ function withArrays(given: WrittenProblem, withFile: FileReader): Promise<object
       return withFields(given, undefined, given.problem === "obstacle" ? [] : COMPONENT_KEYS, withFile);
     case "pulse":
       return given;
+    case "hinf":
+    case "tuning":
+    case "damping":
+    case "loopShaping":
+    case "decentralized":
+    case "truncation":
+    case "multisine":
+      return withSystemFiles(given, withFile);
     default:
       return withTables(given, withFile);
   }

@@ -13,6 +13,13 @@ import { completionKeys } from "../problems/sparse/completion.ts";
 import { identificationKeys } from "../problems/sparse/identification.ts";
 import { pathKeys } from "../problems/sparse/path.ts";
 import { sparseKeys } from "../problems/sparse/solve.ts";
+import { dampingKeys } from "../problems/systems/damping.ts";
+import { decentralizedKeys } from "../problems/systems/decentralized.ts";
+import { hinfKeys } from "../problems/systems/hinf.ts";
+import { loopShapingKeys } from "../problems/systems/loop-shaping.ts";
+import { multisineKeys } from "../problems/systems/multisine.ts";
+import { truncationKeys } from "../problems/systems/truncation.ts";
+import { tuningKeys } from "../problems/systems/tuning.ts";
 import { vectorControlKeys } from "../problems/vector/description.ts";
 import { pulseKeys } from "../problems/vector/pulse.ts";
 import { transportKeys } from "../problems/vector/transport.ts";
@@ -57,6 +64,13 @@ const SCHEMAS = {
   sparsePath: kind("sparsePath", pathKeys(table, array, list)),
   completion: kind("completion", completionKeys(array)),
   identification: kind("identification", identificationKeys(list, array)),
+  hinf: kind("hinf", hinfKeys),
+  tuning: kind("tuning", tuningKeys),
+  damping: kind("damping", dampingKeys),
+  loopShaping: kind("loopShaping", loopShapingKeys),
+  decentralized: kind("decentralized", decentralizedKeys),
+  truncation: kind("truncation", truncationKeys),
+  multisine: kind("multisine", multisineKeys),
 };
 
 export type WrittenProblem = z.infer<(typeof SCHEMAS)[keyof typeof SCHEMAS]>;

@@ -65,6 +65,11 @@ async function formatOf(path: string, options: ReadOptions): Promise<Format> {
   return format;
 }
 
+/** Whether it holds variables by name. */
+export async function isContainer(path: string): Promise<boolean> {
+  return (await formatOf(path, {})).options?.includes("key") ?? false;
+}
+
 /** In the file's own orientation. */
 export async function readArray(path: string, options: ReadOptions = {}): Promise<FileArray> {
   const format = await formatOf(path, options);

@@ -67,6 +67,8 @@ export function flipRows<T extends Float32Array | Float64Array>(values: T, shape
   return flipped;
 }
 
+export class MissingVariable extends InputError {}
+
 /** The variable of a container that `key` names, or its only one. */
 export function chooseVariable<T>(variables: ReadonlyMap<string, T>, key: string | undefined): T {
   const names = [...variables.keys()];
@@ -75,7 +77,7 @@ export function chooseVariable<T>(variables: ReadonlyMap<string, T>, key: string
   if (chosen !== undefined && (key !== undefined || names.length === 1)) return chosen;
   const list = [...names.slice(0, 20).map(excerpt), ...(names.length > 20 ? ["..."] : [])].join(", ");
   const problem = key === undefined ? `it holds ${names.length} variables` : `it has no variable ${excerpt(key)}`;
-  throw new InputError(`${problem}; set "key" to one of ${list}`);
+  throw new MissingVariable(`${problem}; set "key" to one of ${list}`);
 }
 
 /** For what a decoder throws: our own errors pass, and the rest mean that the file is damaged. */

@@ -32,7 +32,7 @@ interface Trial {
 const WOLFE = { decrease: 1e-4, curvature: 0.5, trials: 45 };
 const PENALTY = { factor: 10, most: 1e7 };
 /** The penalty aims this far inside the constraints, so that its minimiser meets them. */
-const INSET = 1e-7;
+const INSET = 1e-8;
 
 /** The distance of 0 from the convex hull, by the method of Wolfe (1976). */
 export function hullDistance(points: readonly Float64Array[]): number {

@@ -58,6 +58,13 @@ const EXAMPLES = {
   },
   identification: ({ summary }) =>
     expect(relativeError(summary.poles[0].map(Math.abs), [0.75, 0.4])).toBeLessThan(0.01),
+  hinf: ({ summary }) => expect(summary.controller.A.length).toBe(4),
+  tuning: ({ summary }) => expect(summary.constraintNorms[0]).toBeCloseTo(1.4, 3),
+  damping: ({ summary }) => expect(summary.damperGains.map(Math.sign)).toEqual([1, 1, 0, 0]),
+  "loop-shaping": ({ summary }) => expect(summary.margin).toBeGreaterThan(0.59),
+  decentralized: ({ summary }) => expect(summary.objective).toBeLessThan(9),
+  truncation: ({ summary }) => expect(summary.objective).toBeLessThanOrEqual(5),
+  multisine: ({ summary }) => expect(summary.objective).toBeLessThan(1),
   transport: ({ array }) => expect(largest(array("flow"))).toBeCloseTo(1, 2),
 };
 

@@ -68,3 +68,23 @@ export function loopGainAt(plant, controller, frequency, sampleTime) {
 
 export const logSpaced = (from, to, count) =>
   Array.from({ length: count }, (_, at) => from * (to / from) ** (at / (count - 1)));
+
+/** The state matrix of the loop with u = controller·y on the plant's last inputs and outputs. */
+export function loopMatrix(plant, controller) {
+  const [controls, measurements, order] = [controller.D.length, controller.D[0].length, controller.A.length];
+  const B = new Matrix(plant.B.map((row) => row.slice(-controls)));
+  const D = new Matrix(plant.D.slice(-measurements).map((row) => row.slice(-controls)));
+  const padded = (rows, before, after) =>
+    new Matrix(rows.map((row) => [...Array(before).fill(0), ...row, ...Array(after).fill(0)]));
+  const own = padded(controller.C, plant.A.length, 0);
+  const y = solve(
+    Matrix.eye(measurements).sub(D.mmul(controller.D)),
+    padded(plant.C.slice(-measurements), 0, order).add(D.mmul(own)),
+  );
+  const top = padded(plant.A, 0, order).add(B.mmul(own.add(new Matrix(controller.D).mmul(y))));
+  if (order === 0) return top;
+  return new Matrix([
+    ...top.to2DArray(),
+    ...padded(controller.A, plant.A.length, 0).add(new Matrix(controller.B).mmul(y)).to2DArray(),
+  ]);
+}

@@ -18,7 +18,9 @@ export type Fields = Readonly<Record<string, ResultArray>>;
 export interface Finished {
   readonly summary: Summary;
   readonly fields: Fields;
-  /** One line on how good it is. */
+  /** By those of the kind's `fileNames` that apply. */
+  readonly files?: Readonly<Record<string, FileContent>>;
+  /** How good it is, in a line or a few. */
   readonly quality: string;
   report(): string;
 }
@@ -30,6 +32,8 @@ export interface Kind {
   readonly fieldNames: readonly string[];
   /** By the name of the file. */
   readonly pictures: Readonly<Record<string, (fields: Fields) => FileContent>>;
+  /** Further files that a result may have. */
+  readonly fileNames?: readonly string[];
   /** If its results lie on a grid: that, and the results as scalar fields. */
   readonly onGrid?: Pick<Equation, "grid" | "nodes"> & { scalars(fields: Fields): Record<string, FloatArray> };
   /** If it can start from one of its fields: which, and a check that throws unless an array fits. */

@@ -50,7 +50,8 @@ const MOST = { entries: 2 ** 22, states: 1000, depth: 20, size: 1e100 };
 const any = z.optional(z.unknown());
 const root = z.union([finite, z.tuple([finite, finite])], { error: "must be a number or [real, imaginary]" });
 const roots = z.optional(z.array(root, { error: "must be a list" }));
-const nonEmpty = <T>(item: z.ZodMiniType<T>) =>
+/** @internal */
+export const nonEmpty = <T>(item: z.ZodMiniType<T>) =>
   z.array(item, { error: "must be a list" }).check(z.minLength(1, { error: "must have an entry" }));
 const FORMS = {
   A: record({ A: any, B: any, C: any, D: any }),
@@ -77,7 +78,7 @@ export function listOf(value: unknown, name: string): number[] {
 }
 
 /**
- * A plain list is a row. A row serves as a column where `rows` asks for that.
+ * A plain list is a row. A row serves as a column, and a column as a row, where the size asks for that.
  * @internal
  */
 export function denseMatrix(value: unknown, name: string, rows?: number, columns?: number): Dense {
@@ -91,7 +92,8 @@ export function denseMatrix(value: unknown, name: string, rows?: number, columns
       matrix.set(row, entries.columns[at], entries.values[at]);
   if (Math.max(matrix.max(), -matrix.min()) > MOST.size)
     throw new InputError(`${name}: has an entry beyond ${MOST.size}`);
-  if (matrix.rows === 1 && matrix.columns === rows) matrix = matrix.transpose();
+  if ((matrix.rows === 1 && matrix.columns === rows) || (matrix.columns === 1 && matrix.rows === columns))
+    matrix = matrix.transpose();
   if (matrix.rows === (rows ?? matrix.rows) && matrix.columns === (columns ?? matrix.columns)) return matrix;
   const needed = [
     rows && `${rows} row${rows > 1 ? "s" : ""}`,

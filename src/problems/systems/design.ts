@@ -3,6 +3,7 @@ import * as z from "zod/mini";
 import { type Workspace, withWorkspace } from "../../../host/backend.ts";
 import { InputError } from "../../../host/errors.ts";
 import type { Complex } from "../../base/dense/complex.ts";
+import { sizeOf } from "../../base/dense/matrices.ts";
 import { type EngineCore, withEngine } from "../../base/engine.ts";
 import { described, oneOf, positive, record, validate } from "../../base/validation.ts";
 import { GainGrid } from "../../operators/systems/gain-grid.ts";
@@ -95,6 +96,12 @@ export function checkChannels({ D }: System, controls: number, measurements: num
 }
 
 /** @internal */
+export function checkNoFeedthrough(plant: System, controls: number, measurements: number): void {
+  if (sizeOf(partitioned(plant, controls, measurements).D22) > 0)
+    throw new InputError("plant: a control acts directly on a measurement; for this method that block of D must be 0");
+}
+
+/** @internal */
 export const logSpaced = (from: number, to: number, count: number): Float64Array =>
   new Float64Array(count).map((_, at) => from * (to / from) ** (at / (count - 1)));
 
@@ -148,7 +155,7 @@ export class Design {
  */
 export async function designed<Found>(
   solver: CommonSettings | undefined,
-  { onEngine, ...defaults }: CommonSettings & { onEngine?: boolean },
+  { onEngine, began, ...defaults }: CommonSettings & { onEngine?: boolean; began?: number },
   options: SolveOptions,
   work: (design: Design) => Promise<Found>,
   moreOptions: z.core.$ZodLooseShape = {},
@@ -156,7 +163,7 @@ export async function designed<Found>(
   validate(record({ ...solveOptionKeys, ...moreOptions }), options, "options");
   const { tolerance = defaults.tolerance, maxIterations = defaults.maxIterations, timeLimit, precision } = solver ?? {};
   if (precision === "f32" && !onEngine) throw new InputError("solver.precision: this method needs f64");
-  const run = new Run({ tolerance, maxIterations, timeLimit, precision }, options);
+  const run = new Run({ tolerance, maxIterations, timeLimit, precision }, options, began);
   return withEngine(options.engine, (engine) =>
     withWorkspace(engine.backendFor("f64"), "f64", async (host) => {
       if (engine.backend !== "cpu" && !onEngine)

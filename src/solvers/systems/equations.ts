@@ -27,23 +27,27 @@ export function lyapunov(A: Matrix, Q: Matrix, discrete = false): Matrix {
   return X.add(schur.lyapunov(plus(discrete ? minus(squared(A, X), X) : withTranspose(times(X, A)), Q), discrete));
 }
 
-/** Newton's method, while it helps. `termsAt` gives the closed loop and the terms whose sum is to be 0. */
+/**
+ * Newton's method, while it helps. `termsAt` gives the closed loop and the terms whose sum is to be 0. A residual below
+ * `noise`·‖X‖² passes too: rounding leaves that much where a large X is nearly in the null space of G.
+ */
 function refined(
   start: Matrix,
   discrete: boolean,
   termsAt: (X: Matrix) => [loop: Matrix, first: Matrix, ...others: Matrix[]],
+  noise = 0,
 ): Matrix | undefined {
-  let best: { X: Matrix; error: number; loop: Matrix } | undefined;
+  let best: { X: Matrix; error: number; loop: Matrix; passes: boolean } | undefined;
   for (let [X, step] = [start, 0]; step <= NEWTON_STEPS; step++) {
     const [loop, ...terms] = termsAt(X);
     const residual = symmetric(plus(...terms));
     const error = sizeOf(residual) / (Math.hypot(...terms.map(sizeOf)) || 1);
     if (!(error < (best?.error ?? Number.POSITIVE_INFINITY))) break;
-    best = { X, error, loop };
+    best = { X, error, loop, passes: error <= MOST_RESIDUAL || sizeOf(residual) <= noise * sizeOf(X) ** 2 };
     if (error < 1e-15) break;
     X = plus(X, new Schur(loop).lyapunov(residual, discrete));
   }
-  return best && best.error <= MOST_RESIDUAL && isStable(best.loop, discrete) ? best.X : undefined;
+  return best?.passes && isStable(best.loop, discrete) ? best.X : undefined;
 }
 
 /** The X with AᵀX + XA − XGX + Q = 0 that makes A − GX stable, from the Hamiltonian's stable subspace (Laub, 1979). */
@@ -53,10 +57,15 @@ export function riccati(A: Matrix, G: Matrix, Q: Matrix): Matrix | undefined {
   const schur = new Schur(blocks([A, scaled(-1, G)], [scaled(-1, Q), scaled(-1, A.transpose())]));
   if (schur.sort(([re]) => re < 0) !== size) return undefined;
   const [top, bottom] = [0, size].map((row) => schur.right.part(row, 0, size, size).adjoint());
-  return refined(symmetric(top.solve(bottom).real), false, (X) => {
-    const [XA, GX] = [times(X, A), times(G, X)];
-    return [minus(A, GX), XA, XA.transpose(), scaled(-1, times(X, GX)), Q];
-  });
+  return refined(
+    symmetric(top.solve(bottom).real),
+    false,
+    (X) => {
+      const [XA, GX] = [times(X, A), times(G, X)];
+      return [minus(A, GX), XA, XA.transpose(), scaled(-1, times(X, GX)), Q];
+    },
+    Number.EPSILON * sizeOf(G),
+  );
 }
 
 /** The X with AᵀX·(I + GX)⁻¹·A − X + Q = 0 that makes (I + GX)⁻¹·A stable, by doubling (Anderson, 1978). Q must see all unstable poles. */

@@ -144,14 +144,14 @@ export function smoothedPeaks(
           slopes = powers.map((power, k) => power && (value * power) / (total * gains[k]));
         } else {
           const bends = gains.map((gain) => Math.min(Math.max(gain - bound + width, 0), 2 * width));
-          value =
-            sumOver(
-              bends,
-              (bend, k) => weights[k] * (bend ** 2 / (4 * width) + Math.max(gains[k] - bound - width, 0)),
-            ) /
-              allowance -
-            1;
-          slopes = bends.map((bend, k) => (weights[k] * bend) / (2 * width * allowance));
+          const excess = sumOver(
+            bends,
+            (bend, k) => weights[k] * (bend ** 2 / (4 * width) + Math.max(gains[k] - bound - width, 0)),
+          );
+          // So it changes about as the peak over its bound does, if the peak takes a twentieth of the band.
+          const unit = (bound * sumOver(weights, Number)) / 20;
+          value = (excess - allowance) / unit;
+          slopes = bends.map((bend, k) => (weights[k] * bend) / (2 * width * unit));
         }
         const least = 1e-12 * largestOver(slopes);
         const probes = (): Probe[] =>
