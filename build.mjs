@@ -18,9 +18,9 @@ const BUILD_FILES = ["build.mjs", "tools/assets.mjs", "package.json", "package-l
 const STAMP = "dist/sources.sha256";
 const WEBGPU_NAMES = "host/platform/webgpu-names.d.ts";
 const MAX_BROWSER_KILOBYTES = 150;
-/** File handling and all packages but the validator, the preprocessor and the dense linear algebra. Formulas are the one format that a page reads. */
+/** File handling and all packages but the validator, the preprocessor and the dense linear algebra. Formulas and models are the formats that a page reads. */
 const NOT_FOR_BROWSERS =
-  /^src\/(cli|files|report|formats(?!\/formula))\/|node_modules\/(?!(zod|wgsl-preprocessor|ml-[a-z-]+|is-any-array)\/)/;
+  /^src\/(cli|files|report|formats(?!\/(formula|safetensors)))\/|node_modules\/(?!(zod|wgsl-preprocessor|ml-[a-z-]+|is-any-array)\/)/;
 
 const library = {
   index: "src/index.ts",
@@ -29,6 +29,7 @@ const library = {
   imaging: "src/imaging.ts",
   sparse: "src/sparse.ts",
   systems: "src/systems.ts",
+  learning: "src/learning.ts",
   functionals: "src/functionals.ts",
 };
 const nodeLibrary = { ...library, files: "src/files.ts" };

@@ -6,7 +6,7 @@ import { adapterEnvironment } from "./tools/software-gpu.mjs";
 Object.assign(process.env, adapterEnvironment());
 
 /** These hardly use the software adapter, which gets ten times slower when it shares its cores. */
-const LIGHT = ["test/{package,cli,formats,systems}/*.test.ts", "test/{docs,layers}.test.ts"];
+const LIGHT = ["test/{package,cli,formats,systems,learning}/*.test.ts", "test/{docs,layers}.test.ts"];
 
 export default defineConfig({
   plugins: [viteAssets],

@@ -4,6 +4,7 @@ import { controlSolves } from "./control.ts";
 import { gpuCounts } from "./gpu-counts.ts";
 import { imaging } from "./imaging.ts";
 import { cpuKernels } from "./kernels.ts";
+import { learning } from "./learning.ts";
 import { multigrid } from "./multigrid.ts";
 import { report } from "./report.ts";
 import type { Row, Section } from "./results.ts";
@@ -18,6 +19,7 @@ const SECTIONS: Readonly<Record<string, Section>> = {
   imaging,
   sparse,
   systems,
+  learning,
   kernels: cpuKernels,
   threads,
   sizes,

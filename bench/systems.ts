@@ -2,13 +2,12 @@
 import { randomPlant } from "../reproduce/controller-truncation.ts";
 import { chain, STARTS } from "../reproduce/damping-optimization.ts";
 import { twoSubsystems } from "../reproduce/decentralized-homotopy.ts";
-import { eye, scaled } from "../src/base/dense/matrices.ts";
+import { eye, scaled, times } from "../src/base/dense/matrices.ts";
 import { inner } from "../src/base/lists.ts";
 import { uniformDraws } from "../src/base/random.ts";
 import { createEngine } from "../src/index.ts";
 import { Response } from "../src/operators/systems/response.ts";
 import {
-  balanced,
   between,
   closedLoop,
   loopParts,
@@ -26,7 +25,7 @@ import { levelInequalities } from "../src/solvers/systems/homotopy.ts";
 import { ShapingRounds } from "../src/solvers/systems/shaping/rounds.ts";
 import { weightInequalities } from "../src/solvers/systems/shaping/weight-step.ts";
 import { coprimeDesign } from "../src/solvers/systems/synthesis.ts";
-import { gainInequalities, sectorInequalities } from "../src/solvers/systems/truncation/measures.ts";
+import { balancing, gainInequalities, sectorInequalities } from "../src/solvers/systems/truncation/measures.ts";
 import { solveDamping, solveMultisine } from "../src/systems.ts";
 import { runPeer } from "./python.ts";
 import { duration, median, medianSeconds, type Row, threeDigits } from "./results.ts";
@@ -99,7 +98,9 @@ function programs(): Record<string, Program> {
     controls: 2,
     measurements: 2,
   });
-  const loop = balanced(between(eye(3), closedLoop(gain.plant, gain.nominal), eye(3, 1 / gain.level)));
+  const given = between(eye(3), closedLoop(gain.plant, gain.nominal), eye(3, 1 / gain.level));
+  const { left, right } = balancing(given);
+  const loop = { ...given, A: times(left, given.A, right), B: times(left, given.B), C: times(given.C, right) };
   const stable = randomPlant(1, 5, 2, 2, 0.7);
   const clipped = truncationOf({
     plant: listed({ ...stable, B: scaled(0.3, stable.B), C: scaled(0.3, stable.C) }),

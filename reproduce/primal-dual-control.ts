@@ -4,6 +4,7 @@
 import { type ControlProblem, solveControl } from "../src/control.ts";
 import { type Bench, type Check, within, withinShare } from "./check.ts";
 import { distanceTo } from "./grid-norm.ts";
+import { learnedOperators } from "./learned-operators.ts";
 
 export function poissonExample(cells: number, alpha: number, sparsity = 5e-3): ControlProblem {
   const target = "exp(2*x) * sin(2*pi*x) * sin(2*pi*y) / 6";
@@ -86,4 +87,5 @@ export async function* primalDualControl({ engine, precision, quick }: Bench): A
       }
     }
   }
+  if (!quick) yield* learnedOperators({ engine, precision, quick });
 }

@@ -19,6 +19,7 @@ import {
   truncationKind,
   tuningKind,
 } from "./kinds/systems.ts";
+import { trainingKind } from "./kinds/training.ts";
 import { pulseKind, transportKind, vectorControlKind } from "./kinds/vector.ts";
 
 export interface Job extends Kind {
@@ -45,6 +46,7 @@ const KINDS: { [Problem in FileProblem as Problem["problem"]]: (problem: Problem
   sparsePath: pathKind,
   completion: completionKind,
   identification: identificationKind,
+  training: trainingKind,
   hinf: hinfKind,
   tuning: tuningKind,
   damping: dampingKind,

@@ -9,7 +9,7 @@ import { checkCommand } from "./check-command.ts";
 import { denoiseCommand } from "./denoise-command.ts";
 import { infoCommand } from "./info-command.ts";
 import { initCommand, TEMPLATES } from "./init-command.ts";
-import { solveCommand } from "./solve-command.ts";
+import { solveCommand, trainCommand } from "./solve-command.ts";
 import { SWEEP_PARAMETERS, sweepCommand } from "./sweep-command.ts";
 
 function withEngineFlags(command: Command): Command {
@@ -66,6 +66,12 @@ async function main(): Promise<number> {
     .requiredOption("--values <list>", "in the order to solve them, as in 1e-2,1e-3,1e-4")
     .option("--shard <I/N>", "do only the I-th of N parts, counted from 1")
     .action(action(sweepCommand));
+  withEngineFlags(program.command("train"))
+    .description("train a surrogate for an equation, and write model.safetensors and a report")
+    .argument("<file>", "the training problem, in JSON")
+    .option("--out <dir>", "the folder for the results; the default is the file's name without its extension")
+    .option("--json", "print summary.json")
+    .action(action(trainCommand));
   withEngineFlags(program.command("denoise"))
     .description("denoise a picture, a volume or a signal, with no problem file")
     .argument("<input>", "a picture or an array")

@@ -20,7 +20,7 @@ type Writer = (finished: Finished) => FileContent;
 
 const RESULT_NAMES =
   `control state adjoint multiplier contact subgradient solution flow image dual fields weights solutions
-  objectives misfits sizes path fitted outliers impulseResponse singularValues controller gains design phases signal outputs`.split(
+  objectives misfits sizes path fitted outliers impulseResponse singularValues controller gains design phases signal outputs model`.split(
     /\s+/,
   );
 const SUMMARY = "summary.json";
@@ -97,7 +97,7 @@ export async function writeResult(
   const summary = `${JSON.stringify({ version: SUMMARY_VERSION, problem: job.problem.problem, ...finished.summary, ...extra, files }, undefined, 2)}\n`;
   // What an earlier run wrote and this one does not would look like a part of the new result.
   const earlier = [(await readSummary(folder))?.files].flat();
-  const ours = new RegExp(`^(${RESULT_NAMES.join("|")})(-\\d+)?\\.(npy|png|svg|csv|vti|pvd|mat|wav)$`);
+  const ours = new RegExp(`^(${RESULT_NAMES.join("|")})(-\\d+)?\\.(npy|png|svg|csv|vti|pvd|mat|wav|safetensors)$`);
   const left = earlier.filter(
     (name): name is string => typeof name === "string" && ours.test(name) && !writers.has(name),
   );

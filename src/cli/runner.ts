@@ -1,7 +1,7 @@
 // An engine for the length of a command, with Ctrl-C turned into an abort.
 import { createEngine, type Engine, type EngineOptions } from "../base/engine.ts";
 import { shortNumber } from "../report/field-view.ts";
-import { DEFAULT_TOLERANCE, type SolverSettings } from "../solvers/settings.ts";
+import { type CommonSettings, DEFAULT_TOLERANCE, type SolverSettings } from "../solvers/settings.ts";
 import type { Job } from "./job.ts";
 import type { Finished, RunOptions } from "./kinds/kind.ts";
 import { progressDisplay } from "./progress.ts";
@@ -35,7 +35,7 @@ export class Runner {
 
   /** The seconds include the making of the engine, if that falls to this job. */
   async run(job: Job, start?: RunOptions["start"]): Promise<Finished> {
-    const { tolerance = DEFAULT_TOLERANCE, precision } = job.problem.solver ?? {};
+    const { tolerance = DEFAULT_TOLERANCE, precision }: CommonSettings = job.problem.solver ?? {};
     const display = progressDisplay(tolerance);
     const began = performance.now();
     // With f64 asked for, "auto" has no use for a GPU.

@@ -1,6 +1,6 @@
-// proxgpu solve
+// proxgpu solve, and proxgpu train
 import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { join, parse } from "node:path";
 import { InputError } from "../../host/errors.ts";
 import { type Job, readJob } from "./job.ts";
 import type { RunOptions } from "./kinds/kind.ts";
@@ -26,8 +26,7 @@ async function resumedStart(job: Job, folder: string): Promise<RunOptions["start
 }
 
 /** Returns the exit code. */
-export async function solveCommand(file: string, flags: SolveFlags): Promise<number> {
-  const job = await readJob(file, flags.precision);
+async function runJob(job: Job, flags: SolveFlags): Promise<number> {
   const start = flags.resume ? await resumedStart(job, flags.out) : undefined;
   await checkResultFolder(flags.out, job, flags);
 
@@ -45,4 +44,15 @@ export async function solveCommand(file: string, flags: SolveFlags): Promise<num
   ];
   process.stdout.write(flags.json ? summary : lines.join("\n"));
   return status === "converged" ? 0 : 1;
+}
+
+export async function solveCommand(file: string, flags: SolveFlags): Promise<number> {
+  return runJob(await readJob(file, flags.precision), flags);
+}
+
+export async function trainCommand(file: string, flags: Partial<SolveFlags>): Promise<number> {
+  const [job, { dir, name }] = [await readJob(file, flags.precision), parse(file)];
+  if (job.problem.problem !== "training")
+    throw new InputError(`problem: train needs "training", not "${job.problem.problem}"`);
+  return runJob(job, { ...flags, out: flags.out ?? join(dir, name) });
 }

@@ -19,6 +19,8 @@ import type { CompletionProblem } from "../problems/sparse/completion.ts";
 import type { SparseProblem } from "../problems/sparse/description.ts";
 import type { IdentificationProblem } from "../problems/sparse/identification.ts";
 import type { SparsePathProblem } from "../problems/sparse/path.ts";
+import { decodeModel } from "../problems/surrogate/model.ts";
+import type { TrainingProblem } from "../problems/surrogate/train.ts";
 import type { DampingProblem } from "../problems/systems/damping.ts";
 import type { DecentralizedProblem } from "../problems/systems/decentralized.ts";
 import type { HinfProblem } from "../problems/systems/hinf.ts";
@@ -57,6 +59,7 @@ export type FileProblem = Named<
   | SparsePathProblem
   | CompletionProblem
   | IdentificationProblem
+  | TrainingProblem
   | HinfProblem
   | TuningProblem
   | DampingProblem
@@ -182,15 +185,30 @@ async function withTables(given: Record<string, unknown>, withFile: FileReader):
   return copy;
 }
 
+async function withModel(problem: object, reference: FieldFile | undefined, withFile: FileReader): Promise<object> {
+  if (!reference) return problem;
+  const surrogate = await withFile("surrogate", reference, async (folder) => {
+    const bytes = await readBytes(resolve(folder, reference.file));
+    // Here a fault is told with the name of the file.
+    decodeModel(bytes);
+    return bytes;
+  });
+  return { ...problem, surrogate };
+}
+
 function withArrays(given: WrittenProblem, withFile: FileReader): unknown {
   switch (given.problem) {
     case "control":
+      return withFields(given, timeOf(given), [], withFile).then((problem) =>
+        withModel(problem, given.surrogate, withFile),
+      );
     case "simulate":
       return withFields(given, timeOf(given), [], withFile);
     case "obstacle":
     case "vectorControl":
       return withFields(given, undefined, given.problem === "obstacle" ? [] : COMPONENT_KEYS, withFile);
     case "pulse":
+    case "training":
       return given;
     case "hinf":
     case "tuning":

@@ -13,6 +13,7 @@ import { completionKeys } from "../problems/sparse/completion.ts";
 import { identificationKeys } from "../problems/sparse/identification.ts";
 import { pathKeys } from "../problems/sparse/path.ts";
 import { sparseKeys } from "../problems/sparse/solve.ts";
+import { trainingKeys } from "../problems/surrogate/train.ts";
 import { dampingKeys } from "../problems/systems/damping.ts";
 import { decentralizedKeys } from "../problems/systems/decentralized.ts";
 import { hinfKeys } from "../problems/systems/hinf.ts";
@@ -47,7 +48,7 @@ const kind = <const Name extends string, Keys extends z.core.$ZodLooseShape>(nam
   record({ $schema: z.optional(text), problem: oneOf([name]), ...keys });
 
 const SCHEMAS = {
-  control: kind("control", controlKeys(field)),
+  control: kind("control", controlKeys(field, record({ file: text }))),
   simulate: kind("simulate", simulationKeys(field)),
   obstacle: kind("obstacle", obstacleKeys(field)),
   quadratic: kind("quadratic", quadraticKeys(table, numberOrList)),
@@ -64,6 +65,7 @@ const SCHEMAS = {
   sparsePath: kind("sparsePath", pathKeys(table, array, list)),
   completion: kind("completion", completionKeys(array)),
   identification: kind("identification", identificationKeys(list, array)),
+  training: kind("training", trainingKeys),
   hinf: kind("hinf", hinfKeys),
   tuning: kind("tuning", tuningKeys),
   damping: kind("damping", dampingKeys),

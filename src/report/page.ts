@@ -126,13 +126,14 @@ export function entriesChart(
 
 /** "relative error bound 2.1e-5" */
 export function describeAccuracy({ criterion, error }: Pick<SolveReport, "criterion" | "error">): string {
+  if (criterion === "remaining") return `${Math.floor(100 * (1 - error))}% done`;
   return `${CRITERIA[criterion]} ${Number.isFinite(error) ? error.toExponential(1) : "unknown"}`;
 }
 
 export function statusLine(
   report: Pick<SolveReport, "status" | "criterion" | "error" | "tolerance" | "notes">,
 ): Markup {
-  return markup`<p><span class="status ${report.status}">${report.status}</span> ${describeAccuracy(report)}, tolerance ${report.tolerance.toExponential()}</p>
+  return markup`<p><span class="status ${report.status}">${report.status}</span> ${describeAccuracy(report)}${report.criterion !== "remaining" && `, tolerance ${report.tolerance.toExponential()}`}</p>
 ${report.notes.map((note) => markup`<p>${note}</p>`)}`;
 }
 

@@ -33,7 +33,8 @@ export type Method =
   | "riccati"
   | "alternation"
   | "homotopy"
-  | "truncation";
+  | "truncation"
+  | "adam";
 
 /** Only "converged" means that the tolerance was met. "stalled" means that rounding keeps it out of reach, or that a local method is stuck. */
 export type Status = "converged" | "stalled" | "iterationLimit" | "timeLimit" | "diverged" | "infeasible" | "aborted";
@@ -69,6 +70,8 @@ export interface Progress {
   readonly undecided?: number;
   /** For methods that choose one as they go: the length of the last step. */
   readonly step?: number;
+  /** In a training: the relative error on fields that the model has not seen. */
+  readonly heldOutError?: number;
 }
 
 /** The last measurement of a solve, and how it went. */

@@ -72,6 +72,7 @@ export type Settings = Omit<SolverSettings, "method"> & {
   margin?: number;
   exactStep?: boolean;
   annealing?: object;
+  refine?: boolean;
 };
 
 export const DEFAULT_TOLERANCE = 1e-4;

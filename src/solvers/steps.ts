@@ -7,7 +7,7 @@ import type { Run } from "./run.ts";
 export interface Standing
   extends Pick<
     Progress,
-    "objective" | "error" | "criterion" | "gap" | "errorBound" | "stationarity" | "stage" | "step"
+    "objective" | "error" | "criterion" | "gap" | "errorBound" | "stationarity" | "stage" | "step" | "heldOutError"
   > {
   /** Set if there is nothing more to do. */
   readonly ended?: Status;

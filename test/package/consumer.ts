@@ -13,6 +13,7 @@ import { type ControlProblem, prepareControl, simulate, solveControl } from "pro
 import { loadProblem } from "proxgpu/files";
 import { applyProx, simplex } from "proxgpu/functionals";
 import { denoise } from "proxgpu/imaging";
+import { trainSurrogate } from "proxgpu/learning";
 import { solveSparse } from "proxgpu/sparse";
 import { solveHinf } from "proxgpu/systems";
 import { solvePulse } from "proxgpu/vector-control";
@@ -59,6 +60,8 @@ denoise({ image: "noisy.png" });
 applyProx(simplex());
 // @ts-expect-error: a plant is needed
 solveHinf({ controls: 1, measurements: 1 });
+// @ts-expect-error: and a grid
+trainSurrogate({ equation: "poisson" });
 // @ts-expect-error: so is a problem
 solvePulse();
 // @ts-expect-error: internals are not declared

@@ -57,7 +57,20 @@ export function checkCombination(given: ControlProblem): void {
   refuseIf(given.diagonals && discretization === "differences", 'diagonals: needs the discretization "p1" or "p1Cut"');
   if (!stateBounds) checkDirection(solver.continuation, "falls", "alpha");
 
-  if (discretization !== "differences") checkElements(given);
+  refuseIf(solver.refine && !given.surrogate, "solver.refine: needs a surrogate");
+
+  if (given.surrogate) {
+    const others = {
+      stateBounds,
+      bilinear,
+      values,
+      discretization: discretization !== "differences",
+      "solver.continuation": solver.continuation,
+    };
+    for (const [name, used] of Object.entries(others))
+      refuseIf(used, `${name}: needs the true operator, so it cannot go with a surrogate`);
+    chooseMethod(solver, ["primalDual"], "a surrogate");
+  } else if (discretization !== "differences") checkElements(given);
   else if (stateBounds) {
     refuseIf(
       bilinear,
@@ -94,7 +107,7 @@ export function checkCombination(given: ControlProblem): void {
 export function checkPreparable(given: ControlProblem): void {
   const { stateBounds, bilinear, noiseLevel, discretization = "differences", solver = {} } = given;
   const staged = {
-    ...{ stateBounds, bilinear, noiseLevel },
+    ...{ stateBounds, bilinear, noiseLevel, surrogate: given.surrogate },
     discretization: discretization !== "differences",
     "solver.continuation": solver.continuation,
     "solver.method": solver.method === "activeSet",

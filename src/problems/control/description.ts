@@ -1,6 +1,6 @@
 // The control problem as a user describes it, in a file or in code, and what they get back.
 import * as z from "zod/mini";
-import { described, finite, flag, nonNegative, oneOf, positive, record } from "../../base/validation.ts";
+import { described, finite, flag, nonNegative, oneOf, positive, record, satisfying } from "../../base/validation.ts";
 import { BOUND_METHODS } from "../../solvers/bounds/penalty-path.ts";
 import type { Contact, SolveReport } from "../../solvers/result.ts";
 import {
@@ -61,6 +61,8 @@ export interface ControlProblem extends EquationDescription {
   discretization?: "differences" | "p1" | "p1Cut";
   /** How elements cut the cells: all from lower left to upper right (the default), or towards the centre. */
   diagonals?: "rising" | "centered";
+  /** A model from `trainSurrogate`, as the bytes of its file. It stands in for the solution of the equation. */
+  surrogate?: Uint8Array;
   solver?: ControlSettings;
 }
 
@@ -73,6 +75,8 @@ export interface ControlSettings extends Omit<SolverSettings, "method"> {
   inexact?: number;
   /** In the penalty if there are `stateBounds`, and otherwise in alpha. */
   continuation?: Continuation;
+  /** With a `surrogate`: go on from its control with the true operator. */
+  refine?: boolean;
 }
 
 export interface ControlOptions extends SolveOptions {
@@ -99,6 +103,8 @@ export interface ControlFields {
 export interface ControlExtras extends Partial<Contact<ShapedArray<Float32Array | Float64Array>>> {
   /** With `values`: the weight that was used. */
   readonly valueWeight?: number;
+  /** Set if one was used. The state, the objective and the error bound come from the true operator all the same. */
+  readonly surrogate?: { readonly heldOutError: number; readonly iterations: number; readonly refined: boolean };
   /** From "bregman": the sum of which the control is the nearest point within the bounds. */
   readonly subgradient?: ShapedArray<Float32Array | Float64Array>;
 }
@@ -109,7 +115,7 @@ const MOST_VALUES = 64;
 const valuesMessage = { error: `must be a list of 2 to ${MOST_VALUES} numbers` };
 
 /** @internal */
-export function controlKeys<F>(field: z.ZodMiniType<F>) {
+export function controlKeys<F, M>(field: z.ZodMiniType<F>, model: z.ZodMiniType<M>) {
   return {
     ...equationKeys(field),
     target: described(z.optional(field), "The state wanted"),
@@ -141,6 +147,7 @@ export function controlKeys<F>(field: z.ZodMiniType<F>) {
     bilinear: described(z.optional(flag), "The control is added to the reaction, and not to the source"),
     discretization: z.optional(oneOf(["differences", "p1", "p1Cut"])),
     diagonals: described(z.optional(oneOf(["rising", "centered"])), "How elements cut the cells"),
+    surrogate: described(z.optional(model), "A trained model that stands in for the equation"),
     solver: z.optional(
       record({
         ...settingKeys,
@@ -149,6 +156,7 @@ export function controlKeys<F>(field: z.ZodMiniType<F>) {
         ),
         inexact: z.optional(positive),
         continuation: continuationSchema,
+        refine: z.optional(flag),
       }),
     ),
   };
@@ -160,4 +168,10 @@ export const startSchema = z.optional(
 );
 
 /** @internal */
-export const controlSchema = record({ problem: z.optional(oneOf(["control"])), ...controlKeys(fieldSchema) });
+export const controlSchema = record({
+  problem: z.optional(oneOf(["control"])),
+  ...controlKeys(
+    fieldSchema,
+    satisfying<Uint8Array>("the bytes of a model", (value) => value instanceof Uint8Array),
+  ),
+});

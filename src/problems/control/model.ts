@@ -4,6 +4,7 @@ import type { Settings } from "../../solvers/settings.ts";
 import { type Bounds, sampleBounds } from "../pde/bounds.ts";
 import { type Equation, equationOf } from "../pde/equation.ts";
 import { type Samples, sampleField } from "../pde/fields.ts";
+import { type Model, modelFor } from "../surrogate/model.ts";
 import { type Actuation, actuationOf } from "./actuation.ts";
 import { boundsOf } from "./bounds.ts";
 import { checkCombination } from "./combinations.ts";
@@ -18,6 +19,7 @@ export interface Plant {
   readonly actuation: Actuation;
   readonly observation: Observation;
   readonly settings: Settings;
+  readonly surrogate?: Model;
 }
 
 /** What is asked of the plant. A prepared problem can change these. */
@@ -69,6 +71,7 @@ export function controlModel(description: ControlProblem): ControlModel {
     actuation: elements ? elementActuation(given, equation) : actuationOf(given, equation),
     observation: observationOf(given, elements ? { ...equation, shares: undefined } : equation),
     settings: given.solver ?? {},
+    surrogate: given.surrogate && modelFor(given.surrogate, equation),
   };
   return { ...plant, ...demandsOf(given, plant) };
 }

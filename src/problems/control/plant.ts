@@ -4,6 +4,7 @@
 import { constant, type Program, type Vector, type Workspace } from "../../../host/backend.ts";
 import { assign, combine, multiply } from "../../base/vectors.ts";
 import { chain, diagonal, withSharpNorm } from "../../operators/algebra.ts";
+import { learnedOperator } from "../../operators/learned/deeponet.ts";
 import type { Operator } from "../../operators/operator.ts";
 import type { BoundProblem } from "../../solvers/composite.ts";
 import { zipSamples } from "../pde/fields.ts";
@@ -52,11 +53,11 @@ export function placeScales(
 /** With the `ending` "state", the operator gives the state at the nodes and leaves the observation to the caller. */
 export async function placePlant(
   space: Workspace,
-  { equation, actuation, observation, settings }: Plant,
+  { equation, actuation, observation, settings, surrogate }: Plant,
   ending: "observation" | "state" = "observation",
 ): Promise<PlacedPlant> {
   const { nodes, box } = equation;
-  const onNodes = observation.mask !== undefined || ending === "state";
+  const onNodes = observation.mask !== undefined || ending === "state" || surrogate !== undefined;
   const solver = await stateSolver(
     space,
     equation,
@@ -69,13 +70,13 @@ export async function placePlant(
   let operator = chain(
     [
       actuator,
-      solver.operator,
+      surrogate && box ? await learnedOperator(space, box.system, surrogate.weights) : solver.operator,
       seen && ending === "observation" ? diagonal(nodes.length, seen, mostSeen) : undefined,
     ].filter((stage) => stage !== undefined),
   );
   // The sine basis has negative entries, and so has the inverse under a negative reaction.
   const nonnegative = !box || (box.reaction >= 0 && observation.mask !== undefined);
-  if (nonnegative) operator = await withSharpNorm(space, operator);
+  if (nonnegative && !surrogate) operator = await withSharpNorm(space, operator);
 
   return {
     operator,

@@ -14,7 +14,7 @@ import type { SolveReport } from "../../solvers/result.ts";
 import { Run } from "../../solvers/run.ts";
 import { checkSettingsApply, type SolveOptions, solveOptionKeys } from "../../solvers/settings.ts";
 import { bindStage, unattendedSteps } from "../../solvers/solve.ts";
-import { type Field, fieldSchema } from "../pde/description.ts";
+import type { Field } from "../pde/description.ts";
 import { withBuffersRead } from "../pde/load.ts";
 import { checkPreparable } from "./combinations.ts";
 import {
@@ -22,7 +22,6 @@ import {
   type ControlNorms,
   type ControlOptions,
   type ControlProblem,
-  controlKeys,
   controlSchema,
   startSchema,
 } from "./description.ts";
@@ -65,7 +64,7 @@ interface Binding {
   readonly unattended: ReturnType<typeof unattendedSteps>;
 }
 
-const { target, finalTarget, alpha, sparsity, bounds } = controlKeys(fieldSchema);
+const { target, finalTarget, alpha, sparsity, bounds } = controlSchema.shape;
 const changesSchema = record({ target, finalTarget, alpha: z.optional(alpha), sparsity, bounds });
 
 /** A lone target can be taken from its buffer on the device. The other fields are needed on the host. */

@@ -20,6 +20,7 @@ import { elementAttempts } from "./elements.ts";
 import { type ControlSolution, formulateControl, sampleStart } from "./formulation.ts";
 import { type ControlModel, controlModel } from "./model.ts";
 import { stateBoundedAttempt } from "./state-bounds.ts";
+import { solveWithSurrogate } from "./surrogate.ts";
 import { byDiscrepancy, countUndecided } from "./values.ts";
 
 const optionsSchema = record({ ...solveOptionKeys, start: startSchema });
@@ -46,13 +47,23 @@ export async function solveControl(problem: ControlProblem, options: ControlOpti
     const read = await withBuffersRead(given, engine);
     const model = controlModel(read);
     for (const note of model.equation.notes) run.notes.add(note);
-    const prepare = preparerFor(read, model, run);
-    const solveFrom = (asked: ControlModel, control: Field | undefined): Promise<ControlResult> => {
+    const preparer = preparerFor(read, model, run);
+    const solveFrom = (
+      asked: ControlModel,
+      control: Field | undefined,
+      own = run,
+      prepare = preparer,
+    ): Promise<ControlResult> => {
       const samples = control === undefined ? undefined : sampleStart(control, asked);
-      return solveInRisingPrecision(engine, run, (space) => prepare(space, asked, samples));
+      return solveInRisingPrecision(engine, own, (space) => prepare(space, asked, samples));
     };
     const first = start && (await withBuffersRead(start, engine)).control;
-    const { values } = model;
+    const { values, surrogate } = model;
+    if (surrogate) {
+      return solveWithSurrogate({ ...model, surrogate }, run, options, first, (asked, control, own) =>
+        solveFrom(asked, control, own, preparerFor(read, asked, own)),
+      );
+    }
     if (!values) return solveFrom(model, first);
 
     const solveAt = async (weight: number, control = first): Promise<ControlResult> => {

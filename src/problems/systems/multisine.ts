@@ -222,7 +222,7 @@ export function givenPhases({ amplitudes }: Spectra, phases: ArrayInput, name = 
 }
 
 async function signalsOf(space: Workspace, lines: ComplexMatrix, samples: number): Promise<ShapedArray<Float64Array>> {
-  const synthesis = new Synthesis(space, samples, lines.rows, samples);
+  const synthesis = new Synthesis(space, samples, lines.rows, lines.columns);
   await synthesis.load(lines);
   return { shape: [lines.rows, samples], data: await synthesis.samples() };
 }

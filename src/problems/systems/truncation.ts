@@ -256,9 +256,8 @@ export function truncationOf(problem: TruncationProblem): Measured & { nominalVa
     throw new InputError(
       `controller: under saturation only the rate ${Number(nominalValue.toPrecision(5))} can be proved, which is no decay`,
     );
-  // A rate of 1 would prove nothing, so there the loss comes out of the distance from 1.
-  const level =
-    isRate && (1 + loss) * nominalValue >= 1 ? 1 - (1 - nominalValue) / (1 + loss) : (1 + loss) * nominalValue;
+  // A rate of 1 would prove nothing, so there the level goes halfway to it.
+  const level = isRate && (1 + loss) * nominalValue >= 1 ? (1 + nominalValue) / 2 : (1 + loss) * nominalValue;
   return { ...measured, nominalValue, level };
 }
 

@@ -26,6 +26,7 @@ function interleaving(samples: number, reach: number): number {
 export class Synthesis {
   private readonly space: Workspace;
   private readonly signals: number;
+  private readonly parts: number;
   private readonly length: number;
   private readonly spectrum: Vector;
   private readonly sums: Vector;
@@ -41,7 +42,7 @@ export class Synthesis {
     const [width, size] = [signals * length, lines * signals * length];
     const [values, work, table] = [0, 1, 2].map(() => space.vector(2 * size));
     [this.space, this.signals, this.length, this.values] = [space, signals, length, values];
-    [this.spectrum, this.sums] = [space.vector(2 * width), space.vector(2 * width)];
+    [this.parts, this.spectrum, this.sums] = [parts, space.vector(2 * width), space.vector(2 * width)];
     // The signal that starts at sample r has its line k turned by 2πkr/N. Its partner, times i, starts `lines` later.
     space.write(table, (into) => {
       for (let bin = 0; bin < length; bin++) {
@@ -144,8 +145,14 @@ export class Synthesis {
     return lines;
   }
 
-  /** In their order only if `reach` is half the samples or more. */
+  /** [signal][sample] */
   samples(): Promise<Float64Array> {
-    return this.space.read(this.values, (values) => Float64Array.from(values.subarray(0, this.signals * this.length)));
+    const { parts, signals, length } = this;
+    return this.space.read(this.values, (values) => {
+      const ordered = new Float64Array(parts * signals * length);
+      for (let part = 0, from = 0; part < parts; part++)
+        for (let to = part; to < ordered.length; to += parts) ordered[to] = values[from++];
+      return ordered;
+    });
   }
 }

@@ -1,17 +1,19 @@
 // The four measures of Skaf and Boyd (2010), each with the Lyapunov matrix that bounds it. K is the packed controller,
 // and the closed loop is open + into·K·from in discrete time.
+import { singularSpectrum, symmetricSpectrum } from "../../../base/decompositions.ts";
 import { eigenvalues } from "../../../base/dense/eigenvalues.ts";
 import {
   blockDiagonal,
   blocks,
   diagonal,
   eye,
+  inverse,
   type Matrix,
   minus,
-  part,
   plus,
   scaled,
   squared,
+  symmetric,
   symmetricBlocks,
   times,
   withTranspose,
@@ -19,8 +21,15 @@ import {
 } from "../../../base/dense/matrices.ts";
 import { Schur } from "../../../base/dense/schur.ts";
 import { largestOver } from "../../../base/lists.ts";
-import { type LoopParts, stateScales, unpacked } from "../../../operators/systems/state-space.ts";
+import {
+  balanced,
+  type LoopParts,
+  type System,
+  stateScales,
+  unpacked,
+} from "../../../operators/systems/state-space.ts";
 import { Lmi, type Unknown } from "../../semidefinite/lmi.ts";
+import { lyapunov } from "../equations.ts";
 
 /** It proves the limit for every K at which base + left·K·right and its transpose is positive definite. */
 export interface Certificate extends Readonly<Record<"base" | "left" | "right" | "P", Matrix>> {
@@ -88,30 +97,29 @@ export function gainInequalities(loop: Matrix, states: number): Posed {
   return { lmi, unknowns };
 }
 
-export function gainCertifier(parts: LoopParts, states: number, level: number, nominal: Matrix): Certifier {
-  const { rows, columns } = parts.open;
-  const ends = (size: number, scales: Float64Array, rest: number): Matrix =>
-    blockDiagonal(diagonal(scales), eye(size - states, rest));
-  const scales = stateScales(
-    unpacked(times(loopAt(parts, nominal), ends(columns, new Float64Array(states).fill(1), 1 / level)), states),
+/** Coordinates x = right·x̃ in which a stable system's two Gramians are equal, and left = right⁻¹. There P is near I. */
+export function balancing(system: System): Record<"left" | "right", Matrix> {
+  const { A, B, C } = balanced(system);
+  const [reached, seen] = [lyapunov(A.transpose(), squared(B.transpose()), true), lyapunov(A, squared(C), true)].map(
+    (gramian) => {
+      const { values, right } = symmetricSpectrum(gramian);
+      return times(right, diagonal(values.map((value) => Math.sqrt(Math.max(value, 1e-13 * values[0]) || 1))));
+    },
   );
-  const [left, right] = [
-    ends(
-      rows,
-      scales.map((scale) => 1 / scale),
-      1,
-    ),
-    ends(columns, scales, 1 / level),
-  ];
+  const { values, right: turn } = singularSpectrum(times(seen.transpose(), reached));
+  const right = times(diagonal(stateScales(system)), reached, turn, diagonal(values.map((value) => value ** -0.5)));
+  return { left: inverse(right), right };
+}
+
+export function gainCertifier(parts: LoopParts, states: number, level: number, nominal: Matrix): Certifier {
+  const [outputs, inputs] = [parts.open.rows - states, parts.open.columns - states];
+  const loop = (K: Matrix, left: Matrix, right: Matrix): Matrix =>
+    times(blockDiagonal(left, eye(outputs)), loopAt(parts, K), blockDiagonal(right, eye(inputs, 1 / level)));
+  const { left, right } = balancing(unpacked(loop(nominal, eye(states), eye(states)), states));
   return (K) => {
-    const { lmi, unknowns } = gainInequalities(times(left, loopAt(parts, K), right), states);
-    const P = squared(
-      part(left, [0, states], [0, states]),
-      lmi.widen(unknowns[1], { relative: 1e-3, absolute: 1e-12 }).value(unknowns[0]),
-    );
-    return P.diag().every((value) => value > 0)
-      ? contraction(parts, blockDiagonal(P, eye(columns - states, level ** 2)), blockDiagonal(P, eye(rows - states)), P)
-      : undefined;
+    const { lmi, unknowns } = gainInequalities(loop(K, left, right), states);
+    const P = symmetric(squared(left, lmi.widen(unknowns[1], { relative: 1e-3, absolute: 1e-12 }).value(unknowns[0])));
+    return contraction(parts, blockDiagonal(P, eye(inputs, level ** 2)), blockDiagonal(P, eye(outputs)), P);
   };
 }
 
