@@ -91,11 +91,11 @@ const EXAMPLES = [
   ],
 ] as const;
 
-/** A software adapter would take an hour over the 20000 steps, so there it takes a tenth of them, on fewer samples. */
+/** A software adapter would take an hour over the 20000 steps, so there it takes fewer, on fewer samples. */
 export async function* learnedOperators({ engine, precision }: Bench): AsyncGenerator<Check> {
   const slow = engine.description.includes("software");
   for (const [equation, exampleOf, cases] of EXAMPLES) {
-    const effort = slow ? { samples: 200, solver: { iterations: 2000, learningRate: 0.01 } } : {};
+    const effort = slow ? { samples: 200, solver: { iterations: 3000, learningRate: 0.01 } } : {};
     const { model, heldOutError, iterations } = await trainSurrogate({ ...equation, ...effort }, { engine });
     yield atMost(`learned ${equation.equation}: held-out error after ${iterations} steps`, heldOutError, 0.05);
     for (const [state, adjoint, published] of cases) {

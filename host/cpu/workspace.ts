@@ -52,8 +52,8 @@ const PANEL_BYTES = 2 ** 19;
 const NETWORK_ITEM_BYTES = 4096;
 /** Views or rows that share the loading of a line. */
 const RADON_STRIP = 8;
-/** As in assembly/dense.ts. */
-const DENSE = { panel: 16, strip: 1024, group: 16 };
+/** An item of a dense product is a panel of rows, or for the transpose a strip of columns and a group of vectors. */
+const DENSE = { panel: 16, strip: 1024, batchStrip: 128, group: 32 };
 const SMALL_PAGE_BYTES = 16_384;
 const YIELD_INTERVAL_MS = 25;
 
@@ -275,15 +275,14 @@ export class CpuWorkspace implements Workspace {
   dense({ matrix, rows, transposed, input, output }: DenseCall): Program {
     const columns = matrix.length / rows;
     const batch = input.length / (transposed ? rows : columns);
+    const [panel, strip] = [rows < 16 * DENSE.panel ? 4 : DENSE.panel, batch < 4 ? DENSE.strip : DENSE.batchStrip];
     return this.dispatch({
       kernel: this.owner.structuredKernel(transposed ? "denseColumns" : "denseRows", this.precision),
-      args: [...[matrix, input, output].map(addressOf), rows, columns, batch],
-      items: transposed
-        ? Math.ceil(columns / DENSE.strip) * Math.ceil(batch / DENSE.group)
-        : Math.ceil(rows / DENSE.panel),
+      args: [...[matrix, input, output].map(addressOf), rows, columns, batch, transposed ? strip : panel, DENSE.group],
+      items: transposed ? Math.ceil(columns / strip) * Math.ceil(batch / DENSE.group) : Math.ceil(rows / panel),
       entries: matrix.length * batch,
       arrays: (matrix.length + input.length + output.length) / (matrix.length * batch),
-      scratchBytes: transposed ? DENSE.group * (8 * DENSE.strip + 64) : 0,
+      scratchBytes: transposed ? DENSE.group * (8 * strip + 64) : 0,
     });
   }
 

@@ -89,6 +89,7 @@ onEachMachine((machine) => {
     [7, 3, 1],
     [5, 131, 2],
     [35, 18, 19],
+    [70, 133, 39],
     [21, 1030, 5],
   ])("a dense %i × %i matrix and its transpose times %i vectors", async (rows, columns, batch) => {
     const { space } = machine;

@@ -1,11 +1,9 @@
 // Products of a dense matrix in C order with a batch of vectors, in register blocks of four rows.
 import { Real } from "./precision";
-import { add, LANES, mul, REAL_BYTES, sizeArgument, splat } from "./simd";
+import { add, mul, REAL_BYTES, sizeArgument, splat } from "./simd";
 
-/** As in ../workspace.ts: the rows of an item of `denseRows`, and the columns and the vectors of one of `denseColumns`. */
-const PANEL_ROWS: usize = 16;
-const STRIP_COLUMNS: usize = 1024;
-const GROUP_VECTORS: usize = 16;
+/** So many rows pass while a block of sums is in registers. */
+const DEPTH: usize = 32;
 
 /** The sum of the lanes, and of the products of the `rest` bytes that fill no SIMD vector. */
 function finish(sums: v128, a: usize, b: usize, rest: usize): Real {
@@ -77,10 +75,11 @@ export function denseRows(args: usize, begin: usize, end: usize, _scratch: usize
   const rows = sizeArgument(args, 3);
   const rowBytes = sizeArgument(args, 4) * REAL_BYTES;
   const batch = sizeArgument(args, 5);
+  const height = sizeArgument(args, 6);
   for (let panel = begin; panel < end; panel++) {
-    const last = min(rows, (panel + 1) * PANEL_ROWS);
+    const last = min(rows, (panel + 1) * height);
     for (let vector: usize = 0; vector < batch; vector += 2) {
-      for (let row = panel * PANEL_ROWS; row < last; row += 4) {
+      for (let row = panel * height; row < last; row += 4) {
         const first = matrix + row * rowBytes;
         const count = min<usize>(4, last - row);
         const to = output + (vector * rows + row) * REAL_BYTES;
@@ -90,6 +89,54 @@ export function denseRows(args: usize, begin: usize, end: usize, _scratch: usize
       }
     }
   }
+}
+
+/** Adds Σ factor·row to 32 bytes of each of four sums, which stay in registers. Vectors past `count` repeat the last one. */
+function block(
+  sums: usize,
+  pitch: usize,
+  matrix: usize,
+  rowBytes: usize,
+  rows: usize,
+  first: usize,
+  factorBytes: usize,
+  count: usize,
+): void {
+  const second = first + min<usize>(1, count - 1) * factorBytes;
+  const third = first + min<usize>(2, count - 1) * factorBytes;
+  const fourth = first + min<usize>(3, count - 1) * factorBytes;
+  let a0 = v128.load(sums);
+  let a1 = v128.load(sums, 16);
+  let b0 = v128.load(sums + pitch);
+  let b1 = v128.load(sums + pitch, 16);
+  let c0 = v128.load(sums + 2 * pitch);
+  let c1 = v128.load(sums + 2 * pitch, 16);
+  let d0 = v128.load(sums + 3 * pitch);
+  let d1 = v128.load(sums + 3 * pitch, 16);
+  for (let at: usize = 0, row = matrix; at < rows * REAL_BYTES; at += REAL_BYTES, row += rowBytes) {
+    const left = v128.load(row);
+    const right = v128.load(row, 16);
+    const a = v128.load_splat<Real>(first + at);
+    a0 = add(a0, mul(a, left));
+    a1 = add(a1, mul(a, right));
+    const b = v128.load_splat<Real>(second + at);
+    b0 = add(b0, mul(b, left));
+    b1 = add(b1, mul(b, right));
+    const c = v128.load_splat<Real>(third + at);
+    c0 = add(c0, mul(c, left));
+    c1 = add(c1, mul(c, right));
+    const d = v128.load_splat<Real>(fourth + at);
+    d0 = add(d0, mul(d, left));
+    d1 = add(d1, mul(d, right));
+  }
+  v128.store(sums, a0);
+  v128.store(sums, a1, 16);
+  v128.store(sums + pitch, b0);
+  v128.store(sums + pitch, b1, 16);
+  v128.store(sums + 2 * pitch, c0);
+  v128.store(sums + 2 * pitch, c1, 16);
+  v128.store(sums + 3 * pitch, d0);
+  v128.store(sums + 3 * pitch, d1, 16);
 }
 
 /** Adds up to four rows, each times its factor, to `bytes` of the sums. */
@@ -116,16 +163,34 @@ export function denseColumns(args: usize, begin: usize, end: usize, scratch: usi
   const rows = sizeArgument(args, 3);
   const columns = sizeArgument(args, 4);
   const batch = sizeArgument(args, 5);
-  const strips = (columns + STRIP_COLUMNS - 1) / STRIP_COLUMNS;
+  const strip = sizeArgument(args, 6);
+  const group = sizeArgument(args, 7);
+  const strips = (columns + strip - 1) / strip;
   for (let item = begin; item < end; item++) {
-    const column = (item % strips) * STRIP_COLUMNS;
-    const bytes = min(STRIP_COLUMNS, columns - column) * REAL_BYTES;
+    const column = (item % strips) * strip;
+    const bytes = min(strip, columns - column) * REAL_BYTES;
     // The sums are kept apart in whole SIMD vectors, so a row may be read past the strip's end.
-    const pitch = bytes + LANES * REAL_BYTES;
-    const first = (item / strips) * GROUP_VECTORS;
-    const count = min(GROUP_VECTORS, batch - first);
+    const pitch = (bytes + 63) & ~31;
+    const first = (item / strips) * group;
+    const count = min(group, batch - first);
     memory.fill(scratch, 0, count * pitch);
-    for (let row: usize = 0; row < rows; row += 4) {
+    const blocked = count >= 4;
+    for (let row: usize = 0; blocked && row < rows; row += DEPTH)
+      for (let k: usize = 0; k < count; k += 4)
+        for (let at: usize = 0; at < bytes; at += 32)
+          inline.always(
+            block(
+              scratch + k * pitch + at,
+              pitch,
+              matrix + (row * columns + column) * REAL_BYTES + at,
+              columns * REAL_BYTES,
+              min(DEPTH, rows - row),
+              input + ((first + k) * rows + row) * REAL_BYTES,
+              rows * REAL_BYTES,
+              min<usize>(4, count - k),
+            ),
+          );
+    for (let row: usize = 0; !blocked && row < rows; row += 4) {
       const from = matrix + (row * columns + column) * REAL_BYTES;
       for (let k: usize = 0; k < count; k++)
         addRows(
