@@ -52,11 +52,8 @@ export async function* learning(): AsyncGenerator<Row> {
     ["Poisson, 32² cells", plane, poissonExample(32, 1e-3)],
   ];
   for (const [name, training, given] of cases) {
-    const {
-      model: surrogate,
-      seconds,
-      heldOutError,
-    } = training === ELLIPTIC ? ours : await trainSurrogate(training, { engine });
+    const { surrogate, seconds, heldOutError } =
+      training === ELLIPTIC ? ours : await trainSurrogate(training, { engine });
     const problem = { ...given, solver: {} };
     const solves = [{ surrogate }, {}, { solver: { method: "primalDual" } } as const].map(
       (more) => () => solveControl({ ...problem, ...more }, { engine }),

@@ -18,7 +18,7 @@ import {
 import { interconnectionOf } from "../src/problems/systems/decentralized.ts";
 import { listed } from "../src/problems/systems/description.ts";
 import { shapingOf } from "../src/problems/systems/loop-shaping.ts";
-import { truncationOf } from "../src/problems/systems/truncation.ts";
+import { truncationOf } from "../src/problems/systems/truncation-model.ts";
 import { type Program, solveProgram } from "../src/solvers/semidefinite/interior-point.ts";
 import type { Lmi, Unknown } from "../src/solvers/semidefinite/lmi.ts";
 import { levelInequalities } from "../src/solvers/systems/homotopy.ts";
@@ -71,8 +71,8 @@ async function* multisines(): AsyncGenerator<Row> {
 
 async function* dampers(): AsyncGenerator<Row> {
   const problem = chain(0.01, [60, 69], 300);
-  const reduced = await solveDamping({ ...problem, solver: { starts: STARTS } });
-  const full = await solveDamping({ ...problem, solver: { starts: STARTS, method: "bfgs" } });
+  const reduced = await solveDamping({ ...problem, solver: { firstGains: STARTS } });
+  const full = await solveDamping({ ...problem, solver: { firstGains: STARTS, method: "bfgs" } });
   const row = {
     work: "two dampers in 300 masses",
     ours: duration(reduced.seconds),
@@ -83,7 +83,7 @@ async function* dampers(): AsyncGenerator<Row> {
   else yield { ...row, against: `full order ${duration(full.seconds)}`, ratio: full.seconds / reduced.seconds };
   yield {
     work: "  in the paper's 700 masses",
-    ours: duration((await solveDamping({ ...chain(0.01, [140, 160]), solver: { starts: STARTS } })).seconds),
+    ours: duration((await solveDamping({ ...chain(0.01, [140, 160]), solver: { firstGains: STARTS } })).seconds),
   };
 }
 

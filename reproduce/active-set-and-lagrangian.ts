@@ -116,7 +116,7 @@ async function* superlinearity({ engine }: Bench): AsyncGenerator<Check> {
   yield within("[II]: solves", last.iterations, 8, 0);
   yield within(
     "[II]: active nodes",
-    count(last.solution, (value) => value === 0),
+    count(last.solution.data, (value) => value === 0),
     8309,
     0,
   );
@@ -124,7 +124,7 @@ async function* superlinearity({ engine }: Bench): AsyncGenerator<Check> {
 
   const iterates = [];
   for (let solves = 0; solves <= 8; solves++) {
-    const { dual } = await after(solves);
+    const dual = (await after(solves)).dual.data;
     const control = await applyOperator(
       laplacian({ grid }),
       dual.map((value, at) => value + target[at]),

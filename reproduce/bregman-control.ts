@@ -27,10 +27,9 @@ export async function* bregmanControl({ engine, precision, quick }: Bench): Asyn
     [1, 4],
     [1, 4.333333],
   ].entries()) {
-    const { solution } = await minimize(
-      { ...small, solver: { ...common, bregmanWeight: 1, maxIterations: k + 1 } },
-      { engine },
-    );
+    const {
+      solution: { data: solution },
+    } = await minimize({ ...small, solver: { ...common, bregmanWeight: 1, maxIterations: k + 1 } }, { engine });
     yield sameList(`two unknowns: iterate ${k + 1}`, [...solution], expected, 1e-5);
   }
 

@@ -73,7 +73,7 @@ function problemFrom(
     },
     parameters: { x1, x2, x3, x4 },
     band: smooth ? [0, 10] : undefined,
-    constraints: constrained ? [{ plant: CONSTRAINT, bound: 2, band: smooth ? [0, 50] : undefined }] : [],
+    constraints: constrained ? [{ plant: CONSTRAINT, level: 2, band: smooth ? [0, 50] : undefined }] : [],
     solver,
   };
 }

@@ -1,4 +1,6 @@
 // Skaf and Boyd (2010): short coefficients. The paper prints no matrices, so its statistics are rebuilt from its recipe.
+
+import { radiusOf } from "../src/base/dense/eigenvalues.ts";
 import {
   eye,
   leastEigenvalue,
@@ -21,9 +23,9 @@ import {
   type System,
 } from "../src/operators/systems/state-space.ts";
 import { listed, systemOf } from "../src/problems/systems/description.ts";
-import { truncationOf } from "../src/problems/systems/truncation.ts";
+import { truncationOf } from "../src/problems/systems/truncation-model.ts";
 import { bitsOf, shortened } from "../src/solvers/systems/truncation/dyadic.ts";
-import { decayCertifier, radiusOf, saturatedRate } from "../src/solvers/systems/truncation/measures.ts";
+import { decayCertifier, saturatedRate } from "../src/solvers/systems/truncation/measures.ts";
 import { type Certified, certified, pass } from "../src/solvers/systems/truncation/search.ts";
 import { hinfNorm, solveTruncation, type TruncationProblem } from "../src/systems.ts";
 import { atMost, type Bench, type Check, sameList, within } from "./check.ts";

@@ -38,11 +38,11 @@ export const STARTS = [
 
 export async function* dampingOptimization({ engine, quick }: Bench): AsyncGenerator<Check> {
   const at = (problem: DampingProblem, gain: number) =>
-    solveDamping({ ...problem, solver: { starts: [[gain, gain]], maxIterations: 0 } }, { engine });
+    solveDamping({ ...problem, solver: { firstGains: [[gain, gain]], maxIterations: 0 } }, { engine });
   yield within("kink: J(1, 1)", (await at(SHORT_CHAIN, 1)).objective, 4.66497, 1e-5);
   for (const gain of [1, 20]) {
     const { objective, damperGains } = await solveDamping(
-      { ...SHORT_CHAIN, solver: { starts: [[gain, gain]] } },
+      { ...SHORT_CHAIN, solver: { firstGains: [[gain, gain]] } },
       { engine },
     );
     const gainAt = new Structure(dampingModel(SHORT_CHAIN).modal).gainAt(Float64Array.from(damperGains));
@@ -90,7 +90,7 @@ export async function* dampingOptimization({ engine, quick }: Bench): AsyncGener
     [340, 360, 530.001, 5485, 5327],
     [540, 560, 494.35209, 5913, 5905],
   ]) {
-    const result = await solveDamping({ ...chain(0.01, [j, k]), solver: { starts: STARTS } }, { engine });
+    const result = await solveDamping({ ...chain(0.01, [j, k]), solver: { firstGains: STARTS } }, { engine });
     yield withinShare(`dampers at ${j} and ${k}: J`, result.objective, norm, 1e-5);
     yield sameList(
       `dampers at ${j} and ${k}: gains over the table's`,

@@ -1,4 +1,4 @@
-import type { ShapedArray } from "../src/control.ts";
+import type { ShapedArray } from "../src/index.ts";
 
 /** The discrete L² distance from a function on the unit interval or square, over the unit time if `timeSteps` is given. */
 export function distanceTo(

@@ -95,7 +95,7 @@ function* baselines(name: string, matrix: Rows, data: Float64Array, found: L1Fit
   }
   yield withinShare(`${name}, ADM: J`, objective(x), adm, 1e-4);
   const best = Math.min(...Array.from({ length: 25 }, (_, k) => errorOf(ridge(10 ** (-k / 4))(data), truth)));
-  yield within(`${name}: error of the best L2 fit over ours`, best / errorOf(found.solution, truth), 7, 0.7);
+  yield within(`${name}: error of the best L2 fit over ours`, best / errorOf(found.solution.data, truth), 7, 0.7);
 }
 
 async function* inverseSource({ engine, precision }: Bench): AsyncGenerator<Check> {
@@ -105,10 +105,11 @@ async function* inverseSource({ engine, precision }: Bench): AsyncGenerator<Chec
   const matrix = poissonSolve({ grid: { cells: [65, 65] } });
   const clean = Float64Array.from(await applyOperator(matrix, truth, { engine }));
   const data = { shape: [64, 64], data: outliers(clean).map((noise, at) => noise + clean[at]) };
-  const { objective, solution, misfit } = await solveL1Fit(
-    { matrix, data, alpha: 8.797e-3, solver: { precision, tolerance: 2e-5 } },
-    { engine },
-  );
+  const {
+    objective,
+    solution: { data: solution },
+    misfit,
+  } = await solveL1Fit({ matrix, data, alpha: 8.797e-3, solver: { precision, tolerance: 2e-5 } }, { engine });
   yield withinShare("inverse source: J", objective, 5.88393e-3, 1e-4);
   yield withinShare("inverse source: error", errorOf(solution, truth), 6.54e-3, 0.05);
   yield withinShare(
@@ -160,7 +161,7 @@ export async function* l1Fitting(bench: Bench): AsyncGenerator<Check> {
     yield withinShare(`${name}: the estimate of the noise`, chosen.noiseLevel ?? 0, expected.noise, 0.002);
     if (!exact) continue;
     yield withinShare(`${name}: J at the end`, result.objective, expected.optimum, 1e-6);
-    yield withinShare(`${name}: error`, errorOf(result.solution, truth), expected.error, 1e-3);
+    yield withinShare(`${name}: error`, errorOf(result.solution.data, truth), expected.error, 1e-3);
     yield* baselines(name, matrix, data, result);
   }
   if (quick || !exact) return;

@@ -7,7 +7,7 @@ import { atMost, type Bench, type Check, sameList, within, withinShare } from ".
 import { type Rows, times } from "./dense.ts";
 import { cosines, errorOf, normOf } from "./sensing.ts";
 
-const PAPER = { margin: 30, primalStep: 1 / 100, stopping: "change", tolerance: 1e-8 } as const;
+const PAPER = { convexity: 30, primalStep: 1 / 100, stopping: "change", tolerance: 1e-8 } as const;
 const l1 = (values: Float64Array): number => values.reduce((sum, value) => sum + Math.abs(value), 0);
 
 /** The root from 1 on of τ³ − τ² = load. */

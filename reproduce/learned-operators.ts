@@ -96,7 +96,7 @@ export async function* learnedOperators({ engine, precision }: Bench): AsyncGene
   const slow = engine.description.includes("software");
   for (const [equation, exampleOf, cases] of EXAMPLES) {
     const effort = slow ? { samples: 200, solver: { iterations: 3000, learningRate: 0.01 } } : {};
-    const { model, heldOutError, iterations } = await trainSurrogate({ ...equation, ...effort }, { engine });
+    const { surrogate: model, heldOutError, iterations } = await trainSurrogate({ ...equation, ...effort }, { engine });
     yield atMost(`learned ${equation.equation}: held-out error after ${iterations} steps`, heldOutError, 0.05);
     for (const [state, adjoint, published] of cases) {
       const { problem, control } = exampleOf(state, adjoint);

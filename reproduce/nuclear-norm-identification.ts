@@ -1,7 +1,7 @@
 // M. Ayazoglu, M. Sznaier: An algorithm for fast constrained nuclear norm minimization and applications to systems
 // identification (2012). Its data are random and not given, so the figures are those of fixed cases with its system.
 import { HankelMap } from "../src/solvers/identification/hankel.ts";
-import { type IdentificationProblem, type IdentificationResult, identifySystem } from "../src/sparse.ts";
+import { type IdentificationProblem, type IdentificationResult, solveIdentification } from "../src/sparse.ts";
 import { atMost, type Bench, type Check, sameList, within } from "./check.ts";
 
 const decay = 1 / 1.05;
@@ -50,7 +50,8 @@ export async function* nuclearNormIdentification({ engine, precision, quick }: B
   const solve = (
     problem: IdentificationProblem,
     method: "admm" | "augmentedLagrangian" = "admm",
-  ): Promise<IdentificationResult> => identifySystem({ ...problem, solver: { method, tolerance: 1e-7 } }, { engine });
+  ): Promise<IdentificationResult> =>
+    solveIdentification({ ...problem, solver: { method, tolerance: 1e-7 } }, { engine });
   for (const method of ["admm", "augmentedLagrangian"] as const) {
     const { objective, impulseResponse: g, gain } = await solve(caseA, method);
     yield within(`case A, ${method}: objective`, objective, 6.87559, 1e-4);

@@ -1,7 +1,7 @@
 // Dirkx, Bosselaar and Oomen (2022): multisines with a low peak.
 import { withWorkspace } from "../host/backend.ts";
 import type { EngineCore } from "../src/base/engine.ts";
-import { spectraOf } from "../src/problems/systems/multisine.ts";
+import { spectraOf } from "../src/problems/systems/spectra.ts";
 import { PhaseSearch } from "../src/solvers/systems/multisine/phases.ts";
 import { Synthesis } from "../src/solvers/systems/multisine/synthesis.ts";
 import { type MultisineProblem, solveMultisine } from "../src/systems.ts";
@@ -59,7 +59,7 @@ export async function* peakConstrainedSignals(bench: Bench): AsyncGenerator<Chec
       { samples, amplitudes: Math.sqrt(2 / lines), lines: [1, lines], solver: { precision, ...solver } },
       { engine },
     );
-  const schroeder = await solve({ start: "schroeder", maxIterations: 0 });
+  const schroeder = await solve({ firstPhases: "schroeder", maxIterations: 0 });
   yield within("Schroeder's phases: peak", schroeder.objective, 1.6771, 5e-4);
   yield within("Schroeder's phases: root mean square", normOf(schroeder.signal.data) / Math.sqrt(samples), 1, 1e-5);
   if (quick && precision === "f32") return;

@@ -1,5 +1,5 @@
 // The test pictures and the noise of the imaging papers' checks.
-import type { ShapedArray } from "../src/imaging.ts";
+import type { ShapedArray } from "../src/index.ts";
 
 export type Picture = ShapedArray<Float64Array>;
 

@@ -70,10 +70,9 @@ function manufactured(
 async function* buildingBlocks({ engine, precision, quick }: Bench): AsyncGenerator<Check> {
   const loss = squaredL2({ center: [-3, -0.7, 0.2, 0.9, 4] });
   const solver = { method: "proximalGradient", precision } as const;
-  const { solution } = await minimize(
-    { operator: identity(5), loss, penalty: sum(l1Norm(0.5), box(-1, 1.5)), solver },
-    { engine },
-  );
+  const {
+    solution: { data: solution },
+  } = await minimize({ operator: identity(5), loss, penalty: sum(l1Norm(0.5), box(-1, 1.5)), solver }, { engine });
   const miss = Math.max(...[-1, -0.2, 0, 0.4, 1.5].map((value, index) => Math.abs(solution[index] - value)));
   yield atMost("prox of five points: largest error", miss, precision === "f64" ? 1e-15 : 1e-7);
   for (const [cells, expected] of (

@@ -1,5 +1,4 @@
 // Restoring signals, pictures and volumes, and the operators that describe how they were taken.
-export type { ArrayInput, ShapedArray } from "./base/arrays.ts";
 export { convolution, type Kernel } from "./operators/images/convolution.ts";
 export { gradient } from "./operators/images/gradient.ts";
 export type { Edges, LatticeOptions } from "./operators/images/lattice.ts";

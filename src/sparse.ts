@@ -1,6 +1,5 @@
 // Sparse and low-rank recovery.
-export type { ArrayInput, ShapedArray } from "./base/arrays.ts";
-export { type CompletionProblem, completeMatrix } from "./problems/sparse/completion.ts";
+export { type CompletionProblem, solveCompletion } from "./problems/sparse/completion.ts";
 export type {
   SparseOptions,
   SparsePenalty,
@@ -11,7 +10,7 @@ export type {
 export {
   type IdentificationProblem,
   type IdentificationResult,
-  identifySystem,
+  solveIdentification,
 } from "./problems/sparse/identification.ts";
 export { type SparsePathProblem, type SparsePathResult, solveSparsePath } from "./problems/sparse/path.ts";
 export { solveSparse } from "./problems/sparse/solve.ts";

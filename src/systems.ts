@@ -6,7 +6,7 @@ export {
   type DecentralizedResult,
   solveDecentralized,
 } from "./problems/systems/decentralized.ts";
-export type { LinearSystem, Root, StateSpace, TransferFunction } from "./problems/systems/description.ts";
+export type { LinearSystem, StateSpace, TransferFunction } from "./problems/systems/description.ts";
 export type { GainCurve } from "./problems/systems/design.ts";
 export { type HinfProblem, type HinfResult, hinfNorm, solveHinf } from "./problems/systems/hinf.ts";
 export {

@@ -15,7 +15,10 @@ const threeHalves = customFunctional({
 });
 
 // Heat a rod so that its left half is warm. The arrays hold the 15 interior nodes.
-const { status, solution } = await minimize({
+const {
+  status,
+  solution: { data: solution },
+} = await minimize({
   operator: poissonSolve({ grid: { cells: [16] } }),
   loss: squaredL2({ center: Array.from({ length: 15 }, (_, node) => (node < 7 ? 1 : 0)) }),
   penalty: sum(threeHalves, squaredL2({ weight: 1e-4 })),

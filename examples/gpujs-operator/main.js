@@ -31,7 +31,10 @@ const echo = customOperator({
 if (!(await testAdjoint(echo)).passed) throw new Error("the adjoint is not the transpose");
 
 const spikes = Object.assign(new Float32Array(LENGTH), { 10: 1, 12: -0.5, 40: 2 });
-const { status, solution } = await minimize({
+const {
+  status,
+  solution: { data: solution },
+} = await minimize({
   operator: echo,
   loss: squaredL2({ center: filter(spikes, TAPS, -1) }),
   penalty: l1Norm(0.01),

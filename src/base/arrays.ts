@@ -9,6 +9,12 @@ export interface ShapedArray<Data extends ArrayLike<number> = ArrayLike<number>>
   readonly data: Data;
 }
 
+/** @internal */
+export const shapedList = <Data extends ArrayLike<number>>(data: Data): ShapedArray<Data> => ({
+  shape: [data.length],
+  data,
+});
+
 export type NestedLists = ArrayLike<number> | readonly NestedLists[];
 
 /** A list of numbers, lists of such lists, or all entries with their shape. */

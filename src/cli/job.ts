@@ -7,6 +7,7 @@ import { solveTomography, tomographyScene } from "../problems/imaging/tomography
 import type { CommonSettings } from "../solvers/settings.ts";
 import { imagingKind, l1FitKind } from "./kinds/imaging.ts";
 import type { Kind } from "./kinds/kind.ts";
+import { multisineKind } from "./kinds/multisine.ts";
 import { quadraticKind } from "./kinds/quadratic.ts";
 import { controlKind, obstacleKind, simulationKind } from "./kinds/scalar.ts";
 import { completionKind, identificationKind, pathKind, sparseKind } from "./kinds/sparse.ts";
@@ -15,7 +16,6 @@ import {
   decentralizedKind,
   hinfKind,
   loopShapingKind,
-  multisineKind,
   truncationKind,
   tuningKind,
 } from "./kinds/systems.ts";

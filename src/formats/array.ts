@@ -28,7 +28,7 @@ export interface FileEntries extends Readonly<Record<"rows" | "columns" | "value
 }
 
 /** The most entries or pixels that a file may decode to. */
-export const MAX_ENTRIES = 2 ** 28;
+const MAX_ENTRIES = 2 ** 28;
 
 /** Call before anything of that size is allocated. */
 export function checkEntryCount(shape: readonly number[]): number {

@@ -1,7 +1,7 @@
 // Formulas in x, y, z and t, such as "exp(2*x) * sin(pi*y)^2 * (t > 0.5)". They are parsed into a tree, never run as code.
 import { InputError } from "../../host/errors.ts";
 
-export const VARIABLES = ["x", "y", "z", "t"] as const;
+const VARIABLES = ["x", "y", "z", "t"] as const;
 export type Variable = (typeof VARIABLES)[number];
 export type Rule = (a: number, b: number, c: number) => number;
 

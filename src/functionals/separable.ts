@@ -195,9 +195,9 @@ export function cappedL1(cap: number): Functional {
   return of(foldedSource, { weight: 1, start: validate(positive, cap, "cap"), end: cap }, NOT_CONVEX);
 }
 
-/** log(1 + |x|/scale) */
-export function logSum(scale: number): Functional {
-  return of(logSumSource, { scale: validate(positive, scale, "scale") }, NOT_CONVEX);
+/** log(1 + |x|/smoothing) */
+export function logSum(smoothing: number): Functional {
+  return of(logSumSource, { scale: validate(positive, smoothing, "smoothing") }, NOT_CONVEX);
 }
 
 /** The constraint that x is a whole number. */

@@ -3,7 +3,7 @@ import * as z from "zod/mini";
 import { download, type Precision, UNIT_ROUNDOFF, upload, type Workspace, withWorkspace } from "../../host/backend.ts";
 import { type Engine, engineSchema, withEngine } from "../base/engine.ts";
 import { inner, norm } from "../base/lists.ts";
-import { seededNoise } from "../base/noise.ts";
+import { seededNoise } from "../base/random.ts";
 import { checkVector, flag, oneOf, record, validate } from "../base/validation.ts";
 import { powerNorm } from "./norm.ts";
 import { type BoundOperator, type Operator, operatorSchema } from "./operator.ts";

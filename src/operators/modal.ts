@@ -93,7 +93,7 @@ export function sineBasis(space: Workspace, system: ModalSystem, input: Vector, 
 }
 
 /** Binds R, or with `reverse` its transpose. May be in place. */
-export function modalSolver(
+function modalSolver(
   space: Workspace,
   { rates, inertia }: ModalSystem,
 ): (input: Vector, output: Vector, reverse: boolean) => Program {

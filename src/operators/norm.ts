@@ -1,6 +1,6 @@
 // An operator's norm by power iteration.
 import { upload, type Workspace } from "../../host/backend.ts";
-import { seededNoise } from "../base/noise.ts";
+import { seededNoise } from "../base/random.ts";
 import { dot, multiply } from "../base/vectors.ts";
 import { type BoundOperator, Operator } from "./operator.ts";
 

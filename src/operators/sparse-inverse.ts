@@ -1,7 +1,7 @@
 // The inverse of a dissected matrix on a back end. The fronts of one height do not depend on each other, so a solve is
 // one sparse product per height on the way up, one with all F⁻¹, and one per height on the way down.
 import { download, UNIT_ROUNDOFF, upload, type Workspace } from "../../host/backend.ts";
-import { seededNoise } from "../base/noise.ts";
+import { seededNoise } from "../base/random.ts";
 import { dissect, type Front } from "./dissection.ts";
 import { type Application, Operator } from "./operator.ts";
 import { type AddEntry, placeMatrix, type SparseMatrix, sparseMatrix, timesVector } from "./sparse-matrix.ts";

@@ -1,7 +1,9 @@
 // A problem that the user composes from functionals and an operator.
+
 import * as z from "zod/mini";
 import { download, type Vector, type Workspace } from "../../host/backend.ts";
 import { InputError } from "../../host/errors.ts";
+import { type ArrayInput, arraySchema, type ShapedArray, shapedList, shapedOf } from "../base/arrays.ts";
 import { type EngineCore, withEngine } from "../base/engine.ts";
 import { largestOver } from "../base/lists.ts";
 import { checkVector, record, validate } from "../base/validation.ts";
@@ -16,7 +18,7 @@ import { type SolveOptions, type SolverSettings, settingKeys, solveOptionKeys } 
 import { compositeAttempt } from "../solvers/solve.ts";
 
 /** Minimise loss(operator·x) + penalty(x). */
-export interface CompositeProblem {
+export interface MinimizeProblem {
   operator: Operator;
   loss: Functional;
   /** The default is none. */
@@ -26,13 +28,13 @@ export interface CompositeProblem {
 
 export interface MinimizeOptions extends SolveOptions {
   /** Where to start; an earlier result will do. The default is zero. */
-  start?: { readonly solution: ArrayLike<number>; readonly dual?: ArrayLike<number> };
+  start?: { readonly solution: ArrayInput; readonly dual?: ArrayInput };
 }
 
 export interface MinimizeResult extends SolveReport {
-  readonly solution: Float32Array | Float64Array;
+  readonly solution: ShapedArray<Float32Array | Float64Array>;
   /** At the optimum, a gradient of the loss at operator·solution. */
-  readonly dual: Float32Array | Float64Array;
+  readonly dual: ShapedArray<Float32Array | Float64Array>;
 }
 
 const problemSchema = record({
@@ -74,12 +76,18 @@ export function precisionFor(
 const magnitudeOf = ({ form }: Functional): number =>
   largestOver(typeof form.center === "number" ? [form.center] : ((form.center as ArrayLike<number>) ?? []));
 
-export async function minimize(problem: CompositeProblem, options: MinimizeOptions = {}): Promise<MinimizeResult> {
+export async function minimize(problem: MinimizeProblem, options: MinimizeOptions = {}): Promise<MinimizeResult> {
   const { operator, loss, penalty = new Functional({ curvature: 0 }), solver = {} } = validate(problemSchema, problem);
   validate(optionsSchema, options, "options");
-  const { start } = options;
-  if (start) checkVector(start.solution, operator.inputLength, "options.start.solution");
-  if (start?.dual) checkVector(start.dual, operator.outputLength, "options.start.dual");
+  const startOf = (given: unknown, length: number, name: string): ArrayLike<number> => {
+    const { data } = shapedOf(validate(arraySchema, given, name), name);
+    checkVector(data, length, name);
+    return data;
+  };
+  const start = options.start && {
+    solution: startOf(options.start.solution, operator.inputLength, "options.start.solution"),
+    dual: options.start.dual && startOf(options.start.dual, operator.outputLength, "options.start.dual"),
+  };
   const others = [loss.form.curvature, penalty.form.curvature, magnitudeOf(penalty)];
   solver.precision = precisionFor(operator, [magnitudeOf(loss)], solver.precision, options.engine, others);
 
@@ -94,8 +102,8 @@ export async function minimize(problem: CompositeProblem, options: MinimizeOptio
 export function minimizeWithin(
   engine: EngineCore,
   run: Run,
-  { operator, loss, penalty }: Required<Omit<CompositeProblem, "solver">>,
-  start: MinimizeOptions["start"],
+  { operator, loss, penalty }: Required<Omit<MinimizeProblem, "solver">>,
+  start?: { readonly solution: ArrayLike<number>; readonly dual?: ArrayLike<number> },
 ): Promise<MinimizeResult> {
   const attempt = async (space: Workspace): Promise<Attempt<Pick<MinimizeResult, "solution" | "dual">>> => {
     const tight = await placedTightly(space, operator);
@@ -113,8 +121,8 @@ export function minimizeWithin(
       return start.dual ? "both" : "primal";
     };
     const read = async (x: Vector, y: Vector) => ({
-      solution: await download(space, x),
-      dual: await download(space, y),
+      solution: shapedList(await download(space, x)),
+      dual: shapedList(await download(space, y)),
     });
     const separable = compositeAttempt({ problem: pair, start: writeStart, finish: () => read(pair.x, pair.y) }, run);
     if (!penalty.form.joint && !loss.form.joint && run.settings.method !== "nonmonotone") return separable;

@@ -8,7 +8,7 @@ export function l1FitReport(data: Float64Array, result: L1FitResult, title: stri
   const { solution, dual, alpha, misfit, noiseLevel } = result;
   const charts = [
     entriesChart("Data", { data }),
-    entriesChart("Solution", { solution }),
+    entriesChart("Solution", { solution: solution.data }),
     entriesChart("Side of the fit", { dual: dual.data }),
   ];
   const facts = table([

@@ -15,7 +15,7 @@ export function quadraticReport(
   result: QuadraticResult,
   title: string,
 ): string {
-  const { solution, multiplier, contact } = result;
+  const [solution, multiplier, contact] = [result.solution.data, result.multiplier.data, result.contact.data];
   const bounds = { "lower bound": lower, "upper bound": upper };
   const charts = [
     entriesChart("Solution", { solution, ...bounds }, Object.keys(bounds)),

@@ -6,6 +6,7 @@ import { Response } from "../operators/systems/response.ts";
 import type { System } from "../operators/systems/state-space.ts";
 import type { SolveReport } from "../solvers/result.ts";
 import { COLOURS, lineChart } from "./chart.ts";
+import { shortNumber } from "./field-view.ts";
 import { type Markup, markup } from "./markup.ts";
 import { convergenceSection, MOST_POINTS, page, statusLine, table } from "./page.ts";
 
@@ -14,6 +15,9 @@ export type Facts = Readonly<Record<string, string | number | undefined>>;
 
 const FREQUENCY = { xLabel: "frequency, in radians per unit of time", logX: true };
 const MOST_SHOWN_STATES = 12;
+
+export const figures = (values: readonly number[]): string | undefined =>
+  values.map(shortNumber).join(", ") || undefined;
 
 /** Limits are dashed. */
 export function gainChart(frequencies: ArrayLike<number>, curves: Curves, limits: Curves = {}): Markup {

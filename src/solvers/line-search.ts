@@ -1,4 +1,4 @@
-// Two searches for a step length, both of which run on the device.
+// Searches for a step length: two that run on the device, and one for methods that decide on the host.
 import { constant, type Operand, type Program, type Scalar, SHORT_LOOP, type Workspace } from "../../host/backend.ts";
 import source from "../../shaders/solvers/line_search.wgsl";
 import { assign, mapsOf } from "../base/vectors.ts";
@@ -49,4 +49,17 @@ export function halvingSearch(
     trial,
     space.loop(trial, state.done, 2 * SHORT_LOOP),
   ];
+}
+
+/** The first of so many halving lengths for which `attempt` has a result. */
+export async function backtrack<T>(
+  longest: number,
+  tries: number,
+  attempt: (length: number) => Promise<T | false>,
+): Promise<T | undefined> {
+  for (let count = 0; count < tries; count++) {
+    const found = await attempt(longest / 2 ** count);
+    if (found) return found;
+  }
+  return undefined;
 }

@@ -1,7 +1,7 @@
 // The problem min f(x) + F(x) for a smooth F that need not be convex, and how near an iterate is to a stationary point.
 import { type Program, type Scalar, UNIT_ROUNDOFF, type Vector, type Workspace } from "../../host/backend.ts";
 import source from "../../shaders/solvers/nonlinear.wgsl";
-import { seededNoise } from "../base/noise.ts";
+import { seededNoise } from "../base/random.ts";
 import { assign, dot, mapsOf, multiply } from "../base/vectors.ts";
 import type { Site } from "./driver.ts";
 import { ratio } from "./gap-bounds.ts";

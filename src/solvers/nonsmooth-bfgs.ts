@@ -1,6 +1,6 @@
 // BFGS with a weak Wolfe search, which also converges at kinks (Lewis and Overton, 2013). Bounds and constraints join the
 // objective as exact penalties. A point is stationary if 0 is nearly in the convex hull of the gradients around it.
-import { Cholesky } from "../base/cholesky.ts";
+import { Cholesky } from "../base/dense/cholesky.ts";
 import { addTo, inner, largestOver, norm } from "../base/lists.ts";
 import { type Standing, stationary } from "./steps.ts";
 

@@ -75,7 +75,7 @@ export interface Progress {
 }
 
 /** The last measurement of a solve, and how it went. */
-export interface SolveReport extends Omit<Progress, "coarse" | "stage" | "active"> {
+export interface SolveReport extends Omit<Progress, "coarse" | "stage" | "active" | "heldOutError"> {
   readonly status: Status;
   readonly tolerance: number;
   /** The iterations of the linear solves inside a method; for "bregman", its Newton steps. */

@@ -69,7 +69,7 @@ export type Settings = Omit<SolverSettings, "method"> & {
   continuation?: Continuation;
   feasible?: boolean;
   shift?: number;
-  margin?: number;
+  convexity?: number;
   exactStep?: boolean;
   annealing?: object;
   refine?: boolean;

@@ -87,7 +87,11 @@ test("a user's WGSL operator runs on the page's device, which outlives the engin
         fn forward(i: u32) -> f32 { return gains[i] * input[2u - i]; }
         fn adjoint(i: u32) -> f32 { return gains[2u - i] * input[2u - i]; }`,
     });
-    const { status, backend, solution } = await proxgpu.minimize(
+    const {
+      status,
+      backend,
+      solution: { data: solution },
+    } = await proxgpu.minimize(
       { operator, loss: proxgpu.squaredL2({ center: [0.5, -3, 2] }), penalty: proxgpu.l1Norm(1) },
       { engine },
     );

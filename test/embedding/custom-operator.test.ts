@@ -36,7 +36,7 @@ onEachBackend((options, backend) => {
     for (const method of ["newton", "primalDual", "fista", "admm"]) {
       const result = await minimize(elasticNet(operator, { method, tolerance: 1e-3 }), options);
       expect(result).toMatchObject({ status: "converged", backend });
-      expect(relativeError(result.solution, expected)).toBeLessThanOrEqual(result.errorBound);
+      expect(relativeError(result.solution.data, expected)).toBeLessThanOrEqual(result.errorBound);
     }
   });
 });

@@ -19,16 +19,16 @@ onEachBackend((options) => {
     const penalty = F.weighted(F.groupNorm(groups), 1.5);
     const result = await minimize({ operator, loss, penalty, solver: { method, tolerance: 1e-8 } }, options);
     expect(result).toMatchObject({ status: "converged", criterion: "gap", method });
-    const gradient = gradientOf(result.solution);
-    const lengths = [0, 1, 2, 3, 4].map((group) => norm(members(result.solution, group)));
+    const gradient = gradientOf(result.solution.data);
+    const lengths = [0, 1, 2, 3, 4].map((group) => norm(members(result.solution.data, group)));
     expect(Math.min(...lengths)).toBe(0);
     lengths.forEach((length, group) => {
-      const pull = members(result.solution, group).map((value) => (-1.5 * value) / length);
+      const pull = members(result.solution.data, group).map((value) => (-1.5 * value) / length);
       if (length > 0) expect(distance(members(gradient, group), pull)).toBeLessThan(1e-3);
       else expect(norm(members(gradient, group))).toBeLessThan(1.5);
     });
     expect(result.objective).toBeCloseTo(
-      norm(misfitOf(result.solution)) ** 2 / 2 + 1.5 * lengths.reduce((a, b) => a + b),
+      norm(misfitOf(result.solution.data)) ** 2 / 2 + 1.5 * lengths.reduce((a, b) => a + b),
       9,
     );
   });
@@ -36,12 +36,14 @@ onEachBackend((options) => {
   test.each(["fista", "newton"])("the error bound of %s holds on a simplex", async (method) => {
     const problem = { operator, loss, penalty: F.sum(F.simplex(), F.squaredL2({ weight: 0.5 })) };
     const exact = await minimize({ ...problem, solver: { tolerance: 1e-12 } }, options);
-    const slopes = gradientOf(exact.solution).map((slope, at) => slope + 0.5 * exact.solution[at]);
+    const slopes = gradientOf(exact.solution.data).map((slope, at) => slope + 0.5 * exact.solution.data[at]);
     for (const [at, slope] of slopes.entries())
-      if (exact.solution[at] > 0) expect(slope).toBeCloseTo(Math.min(...slopes), 9);
+      if (exact.solution.data[at] > 0) expect(slope).toBeCloseTo(Math.min(...slopes), 9);
     const result = await minimize({ ...problem, solver: { method, tolerance: 1e-3 } }, options);
     expect(result).toMatchObject({ status: "converged", criterion: "errorBound" });
-    expect(distance(result.solution, exact.solution) / norm(exact.solution)).toBeLessThanOrEqual(result.errorBound);
+    expect(distance(result.solution.data, exact.solution.data) / norm(exact.solution.data)).toBeLessThanOrEqual(
+      result.errorBound,
+    );
   });
 
   test("a loss may be a norm or a set", async () => {
@@ -51,12 +53,12 @@ onEachBackend((options) => {
     const nearest = await minimize({ operator: identity(3), loss: ball, penalty: F.l1Norm(), solver }, options);
     // All three entries shrink by one amount, unless they reach 0 first.
     const by = Math.sqrt(0.375);
-    expect(distance(nearest.solution, [3 - by, by - 1, 0])).toBeLessThan(1e-4);
+    expect(distance(nearest.solution.data, [3 - by, by - 1, 0])).toBeLessThan(1e-4);
     const middle = await minimize(
       { operator: matrixOperator([[1], [1], [1]]), loss: F.translated(F.maxNorm(), point), solver },
       options,
     );
-    expect([middle.status, middle.solution[0], middle.objective]).toEqual([
+    expect([middle.status, middle.solution.data[0], middle.objective]).toEqual([
       "converged",
       expect.closeTo(1, 4),
       expect.closeTo(2, 4),
@@ -70,7 +72,7 @@ onEachBackend((options) => {
       options,
     );
     expect(result).toMatchObject({ status: "converged", criterion: "stationarity", gap: undefined });
-    expect(distance(result.solution, [0, 1.6053779, 0, 0])).toBeLessThan(1e-5);
+    expect(distance(result.solution.data, [0, 1.6053779, 0, 0])).toBeLessThan(1e-5);
   });
 
   test("settings that would be ignored are refused", async () => {

@@ -61,7 +61,7 @@ onEachBackend((options) => {
 
     const result = await minimize({ operator, loss, penalty, solver }, options);
     expect(result).toMatchObject({ status: "converged", criterion: "errorBound" });
-    expect(relativeError(result.solution, expected)).toBeLessThanOrEqual(result.errorBound);
+    expect(relativeError(result.solution.data, expected)).toBeLessThanOrEqual(result.errorBound);
     expect(result.objective / objective).toBeCloseTo(1, 5);
     expect(result.iterations).toBeLessThan(solver.method === "proximalGradient" ? 600 : 200);
   });
@@ -76,7 +76,7 @@ onEachBackend((options) => {
     );
     const result = await minimize({ operator, loss, penalty, solver }, options);
     expect(result).toMatchObject({ status: "converged", precision: "f32" });
-    expect(relativeError(result.solution, expected)).toBeLessThanOrEqual(result.errorBound);
+    expect(relativeError(result.solution.data, expected)).toBeLessThanOrEqual(result.errorBound);
     if (solver.method === "newton") expect(result.iterations).toBeLessThan(10);
   });
 
@@ -90,7 +90,7 @@ onEachBackend((options) => {
     for (const method of ["auto", "primalDual", "fista", "admm"]) {
       const result = await minimize({ operator, loss, penalty, solver: { method } }, options);
       expect(result).toMatchObject({ status: "converged", criterion: "gap", errorBound: undefined });
-      expect(objectiveAt(Float64Array.from(result.solution)) - least).toBeLessThanOrEqual(result.gap);
+      expect(objectiveAt(Float64Array.from(result.solution.data)) - least).toBeLessThanOrEqual(result.gap);
       for (const { objective, gap } of result.history)
         expect(objective - least).toBeLessThanOrEqual(gap + 1e-6 * objective);
     }
@@ -102,7 +102,7 @@ onEachBackend((options) => {
     expect(result).toMatchObject({ status: "converged", method: "primalDual", criterion: "gap" });
     expect(
       relativeError(
-        result.solution,
+        result.solution.data,
         data.map((value) => shrink(value, 0.3)),
       ),
     ).toBeLessThanOrEqual(result.errorBound);
@@ -120,7 +120,11 @@ onEachBackend((options) => {
         penalty: squaredL2({ weight: 0.05 }),
         solver: { ...solver, tolerance: 1e-6 },
       };
-      const { solution, status, criterion } = await minimize(problem, options);
+      const {
+        solution: { data: solution },
+        status,
+        criterion,
+      } = await minimize(problem, options);
       expect([status, criterion]).toEqual(["converged", "stationarity"]);
       const pull = times(
         transpose(matrix),
@@ -147,14 +151,14 @@ onEachBackend((options) => {
       gap: undefined,
       errorBound: undefined,
     });
-    expect(Float64Array.from(result.solution)).toEqual(data.map((value) => (Math.abs(value) > 0.5 ? value : 0)));
+    expect(Float64Array.from(result.solution.data)).toEqual(data.map((value) => (Math.abs(value) > 0.5 ? value : 0)));
   });
 
   test("bounds on Kx hold if they can, and are infeasible if they cannot", async () => {
     const penalty = sum(squaredL2(), box(-1, 1));
     const feasible = await minimize({ operator, loss: box(0.1, null), penalty, solver: { tolerance: 1e-6 } }, options);
     expect(feasible.status).toBe("converged");
-    expect(Math.min(...times(matrix, feasible.solution))).toBeCloseTo(0.1, 4);
+    expect(Math.min(...times(matrix, feasible.solution.data))).toBeCloseTo(0.1, 4);
     expect((await minimize({ operator, loss: box(5, 6), penalty }, options)).status).toBe("infeasible");
   });
 
@@ -186,7 +190,7 @@ describe("input", () => {
     expect(result).toMatchObject({ status: "converged", precision: "f64" });
     expect(
       relativeError(
-        result.solution,
+        result.solution.data,
         data.map((value) => (value * scale) / 2),
       ),
     ).toBeLessThan(1e-4);

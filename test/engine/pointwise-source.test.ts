@@ -35,7 +35,9 @@ test("a missing function or parameter is named", () => {
 test("literals keep their digits in f64", async () => {
   const penalty = customFunctional({ wgsl: withProx("return min(x, 0.1);") });
   const solver = { precision: "f64", method: "proximalGradient" };
-  const { solution } = await minimize({ operator: identity(1), loss: squaredL2({ center: 5 }), penalty, solver });
+  const {
+    solution: { data: solution },
+  } = await minimize({ operator: identity(1), loss: squaredL2({ center: 5 }), penalty, solver });
   expect(solution[0]).toBe(0.1);
 });
 

@@ -77,19 +77,21 @@ onEachBackend((options, backend) => {
 
   test.each([1, 12])("a quadratic program of %i unknowns", async (size) => {
     const problem = randomProgram(size, 3);
-    const { status, solution, multiplier, contact } = await solveQuadratic(
-      { ...problem, solver: { tolerance: 1e-5 } },
-      options,
-    );
+    const {
+      status,
+      solution: { data: solution },
+      multiplier,
+      contact,
+    } = await solveQuadratic({ ...problem, solver: { tolerance: 1e-5 } }, options);
     expect(status).toBe("converged");
     expect(relativeError(solution, denseProgram(problem))).toBeLessThan(1e-4);
     expect(
       relativeError(
-        times(problem.matrix, solution).map((value, at) => value + multiplier[at]),
+        times(problem.matrix, solution).map((value, at) => value + multiplier.data[at]),
         problem.rightSide,
       ),
     ).toBeLessThan(1e-4);
-    contact.forEach((side, at) => {
+    contact.data.forEach((side, at) => {
       if (side !== 0) expect(solution[at]).toBe(side > 0 ? problem.bounds[1][at] : -0.05);
     });
   });
@@ -98,7 +100,7 @@ onEachBackend((options, backend) => {
     const result = await solveQuadratic({ ...CYCLING, solver: { method: "activeSet" } }, options);
     expect(result.status).toBe("converged");
     expect(result.notes.join()).toMatch(/began to cycle/);
-    expect(relativeError(result.solution, denseProgram(CYCLING))).toBeLessThan(1e-3);
+    expect(relativeError(result.solution.data, denseProgram(CYCLING))).toBeLessThan(1e-3);
   });
 });
 
@@ -115,7 +117,9 @@ describe("on the CPU", () => {
     );
 
     const program = randomProgram(30, 5);
-    const { solution } = await solveQuadratic({ ...program, solver: { method, tolerance: 1e-11 } }, options);
+    const {
+      solution: { data: solution },
+    } = await solveQuadratic({ ...program, solver: { method, tolerance: 1e-11 } }, options);
     expect(relativeError(solution, denseProgram(program))).toBeLessThan(1e-8);
   });
 
@@ -157,7 +161,7 @@ describe("on the CPU", () => {
       },
       options,
     );
-    expect(relativeError(soft.solution, [2, 602 / 202])).toBeLessThan(1e-9);
+    expect(relativeError(soft.solution.data, [2, 602 / 202])).toBeLessThan(1e-9);
   });
 
   test("the multigrid iterations per step do not grow with the grid", async () => {
@@ -185,7 +189,7 @@ describe("on the CPU", () => {
       expect(
         relativeError(
           (await solveQuadratic({ matrix, rightSide: 3, bounds: [null, [1, 9]], solver: { tolerance: 1e-7 } }, options))
-            .solution,
+            .solution.data,
           [1, 2],
         ),
       ).toBeLessThan(1e-5);
@@ -196,7 +200,7 @@ describe("on the CPU", () => {
     expect([status, Math.max(...state.data.map(Math.abs))]).toEqual(["converged", 0]);
     expect(await solveQuadratic({ matrix: [[3]], rightSide: 0 }, options)).toMatchObject({
       status: "converged",
-      solution: Float64Array.of(0),
+      solution: { shape: [1], data: Float64Array.of(0) },
     });
   });
 });

@@ -14,7 +14,7 @@ function randomFit(rows, columns, seed) {
 }
 
 /** From the definitions: the objective of the solution less the dual objective of the dual. */
-function relativeGap({ matrix, data }, { solution, dual, alpha }) {
+function relativeGap({ matrix, data }, { solution: { data: solution }, dual, alpha }) {
   const [m, n] = [data.length, solution.length];
   const primal =
     times(matrix, solution).reduce((sum, value, at) => sum + Math.abs(value - data[at]) / m, 0) +
@@ -31,10 +31,12 @@ function relativeGap({ matrix, data }, { solution, dual, alpha }) {
 
 onEachBackend((options) => {
   test("with the identity, the data are clamped to ±1/alpha", async () => {
-    const { status, solution, dual, errorBound } = await solveL1Fit(
-      { matrix: identity(4), data: [3, -0.25, 0.4, -9], alpha: 2 },
-      options,
-    );
+    const {
+      status,
+      solution: { data: solution },
+      dual,
+      errorBound,
+    } = await solveL1Fit({ matrix: identity(4), data: [3, -0.25, 0.4, -9], alpha: 2 }, options);
     expect(status).toBe("converged");
     expect(relativeError(solution, [0.5, -0.25, 0.4, -0.5])).toBeLessThanOrEqual(errorBound);
     expect([dual.data[0], dual.data[3]]).toEqual([1, -1]);
@@ -68,10 +70,11 @@ describe("on the CPU", () => {
     "a regression in units of %f sees through a fifth of outliers, and finds their size",
     async (unit) => {
       const { matrix, truth, data } = randomFit(200, 5, 3);
-      const { status, solution, noiseLevel } = await solveL1Fit(
-        { matrix, data: data.map((value) => value * unit) },
-        options,
-      );
+      const {
+        status,
+        solution: { data: solution },
+        noiseLevel,
+      } = await solveL1Fit({ matrix, data: data.map((value) => value * unit) }, options);
       expect(status).toBe("converged");
       expect(
         relativeError(
@@ -90,9 +93,9 @@ describe("on the CPU", () => {
     const matrix = convolution({ shape: [30], kernel: { sigma: 1 } });
     const truth = Array.from({ length: 30 }, (_, at) => Math.cos(((at + 0.5) * Math.PI) / 10));
     const clean = await solveL1Fit({ matrix, data: await applyOperator(matrix, truth, options) }, options);
-    expect(relativeError(clean.solution, truth)).toBeLessThan(1e-3);
+    expect(relativeError(clean.solution.data, truth)).toBeLessThan(1e-3);
     expect(clean.notes.join()).toMatch(/fitted almost exactly/);
     const nothing = await solveL1Fit({ matrix, data: new Array(30).fill(0) }, options);
-    expect([nothing.status, dot(nothing.solution, nothing.solution)]).toEqual(["converged", 0]);
+    expect([nothing.status, dot(nothing.solution.data, nothing.solution.data)]).toEqual(["converged", 0]);
   });
 });

@@ -26,7 +26,7 @@ const models = {};
 
 beforeAll(async () => {
   for (const [name, equation] of Object.entries(EQUATIONS))
-    models[name] = (await trainSurrogate({ ...equation, ...brief(4000) }, cpu)).model;
+    models[name] = (await trainSurrogate({ ...equation, ...brief(4000) }, cpu)).surrogate;
 });
 
 describe.each(["cpu", "webgpu"])("on %s", (backend) => {
@@ -43,7 +43,7 @@ describe.each(["cpu", "webgpu"])("on %s", (backend) => {
         status: "converged",
         method: "primalDual",
         criterion: "stationarity",
-        surrogate: { refined: false },
+        fromSurrogate: { refined: false },
       });
       expect([error > 1e-4, error < 0.1, error <= learned.errorBound, learned.errorBound < 0.5]).toEqual([
         true,
@@ -59,7 +59,7 @@ describe.each(["cpu", "webgpu"])("on %s", (backend) => {
       expect(refined).toMatchObject({
         status: "converged",
         criterion: "errorBound",
-        surrogate: { refined: true, iterations: learned.iterations },
+        fromSurrogate: { refined: true, iterations: learned.iterations },
       });
       expect(relativeError(refined.control.data, exact.control.data)).toBeLessThan(1e-4);
     },
@@ -84,14 +84,14 @@ test("the seed decides the model, and an aborted training gives what it has", as
   const train = (seed, options) =>
     trainSurrogate({ ...EQUATIONS.rod, ...brief(300, { seed }) }, { ...cpu, ...options });
   const [first, again, other] = [await train(1), await train(1), await train(2)];
-  expect(again.model).toEqual(first.model);
-  expect(other.model).not.toEqual(first.model);
+  expect(again.surrogate).toEqual(first.surrogate);
+  expect(other.surrogate).not.toEqual(first.surrogate);
   const stop = new AbortController();
   const aborted = await train(1, {
     signal: stop.signal,
     onProgress: ({ iterations }) => iterations > 0 && stop.abort(),
   });
-  expect([aborted.status, aborted.iterations, aborted.model.length > 0]).toEqual(["aborted", 100, true]);
+  expect([aborted.status, aborted.iterations, aborted.surrogate.length > 0]).toEqual(["aborted", 100, true]);
 });
 
 const solveRod = (changes) =>
@@ -157,7 +157,7 @@ test("the example trains and solves from the command line", () => {
     status: 0,
     stdout: expect.stringMatching(/held-out error \d/),
   });
-  const { errorBound, surrogate } = JSON.parse(folder.run("solve problem.json --out out --json").stdout);
-  expect([errorBound < 0.2, surrogate.heldOutError < 0.05]).toEqual([true, true]);
+  const { errorBound, fromSurrogate } = JSON.parse(folder.run("solve problem.json --out out --json").stdout);
+  expect([errorBound < 0.2, fromSurrogate.heldOutError < 0.05]).toEqual([true, true]);
   expect(`${folder.read("out/report.html")}`).toContain("comes from a surrogate");
 });

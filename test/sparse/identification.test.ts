@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { Draws } from "../../reproduce/sensing.ts";
-import { identifySystem } from "../../src/sparse.ts";
+import { solveIdentification } from "../../src/sparse.ts";
 import { times } from "../support/dense.ts";
 import { useEngine } from "../support/engines.ts";
 import { dot, relativeError } from "../support/reference.ts";
@@ -33,7 +33,7 @@ test.each([1, 1e4])("in the unit %d, order, poles and outliers come from the sam
   const output = clean.map((value, at) =>
     at % 29 === 7 ? null : value + unit * (0.02 * draws.normal() + (at % 17 === 5 ? 4 : 0)),
   );
-  const { status, order, poles, model, fitted, outliers } = await identifySystem(
+  const { status, order, poles, model, fitted, outliers } = await solveIdentification(
     { input, output, horizon: 40 },
     options,
   );
@@ -47,7 +47,7 @@ test.each([1, 1e4])("in the unit %d, order, poles and outliers come from the sam
 test("the model of an unstable system is stable, and a note says so", async () => {
   const input = Array.from({ length: 24 }, (_, at) => Number(at === 0));
   const output = simulate({ A: [[1.1]], B: [[1]], C: [[1]], D: [[0]] }, input);
-  const { poles, notes } = await identifySystem({ input, output, noiseWeight: 1e3 }, options);
+  const { poles, notes } = await solveIdentification({ input, output, noiseWeight: 1e3 }, options);
   expect(Math.max(...poles.map((pole) => Math.hypot(...pole)))).toBeLessThanOrEqual(1);
   expect(notes.join()).toMatch(/drawn in/);
 });

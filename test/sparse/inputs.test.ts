@@ -1,6 +1,6 @@
 // Degenerate matrices and data, and mistakes.
 import { expect, test } from "vitest";
-import { completeMatrix, identifySystem, solveSparse, solveSparsePath } from "../../src/sparse.ts";
+import { solveCompletion, solveIdentification, solveSparse, solveSparsePath } from "../../src/sparse.ts";
 import { onEachBackend } from "../support/engines.ts";
 import { norm } from "../support/reference.ts";
 import { l1, lassoGap, pulls, residual, sensing } from "../support/sparse-cases.ts";
@@ -87,11 +87,11 @@ test.each([
   [solveSparse, { ...SMALL, weight: 1, entryWeights: [1, -1, 1] }, /^entryWeights: must be 0 or more/],
   [solveSparse, { ...SMALL, weight: 1, solver: { method: "matchingPursuit" } }, /^solver.method: /],
   [solveSparsePath, { ...SMALL, weights: [1], count: 3 }, /^count: cannot go with weights/],
-  [completeMatrix, { entries: [[null]] }, /^entries: none is known/],
-  [completeMatrix, { entries: [[1, "2"]] }, /^entries: row 0, column 1 is "2"/],
-  [identifySystem, { ...SAMPLES, output: [1, 2] }, /^output: has 2 samples, but the input has 5/],
-  [identifySystem, { ...SAMPLES, input: [0, 0, 0, 0, 0] }, /^input: is 0/],
-  [identifySystem, { ...SAMPLES, outlierWeight: 1 }, /^outlierWeight: needs a noiseWeight/],
+  [solveCompletion, { entries: [[null]] }, /^entries: none is known/],
+  [solveCompletion, { entries: [[1, "2"]] }, /^entries: row 0, column 1 is "2"/],
+  [solveIdentification, { ...SAMPLES, output: [1, 2] }, /^output: has 2 samples, but the input has 5/],
+  [solveIdentification, { ...SAMPLES, input: [0, 0, 0, 0, 0] }, /^input: is 0/],
+  [solveIdentification, { ...SAMPLES, outlierWeight: 1 }, /^outlierWeight: needs a noiseWeight/],
 ])("mistake %# is named", async (solve, problem, message) => {
   await expect(solve(problem)).rejects.toMatchObject({ name: "InputError", message: expect.stringMatching(message) });
 });

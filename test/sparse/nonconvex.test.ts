@@ -1,7 +1,7 @@
 // The penalties that are not convex, and matrices of low rank.
 import { expect, test } from "vitest";
 import { Draws } from "../../reproduce/sensing.ts";
-import { completeMatrix, solveSparse } from "../../src/sparse.ts";
+import { solveCompletion, solveSparse } from "../../src/sparse.ts";
 import { onEachBackend } from "../support/engines.ts";
 import { dot, norm, relativeError } from "../support/reference.ts";
 import { breach, pulls, sensing } from "../support/sparse-cases.ts";
@@ -67,7 +67,10 @@ onEachBackend((options) => {
   const entries = whole.map((row) => row.map((value) => (draws.uniform() < 0.75 ? value : null)));
 
   test.each(["nuclear", "schatten"])("%s completes a matrix of rank 2", async (penalty) => {
-    const { status, solution, rank } = await completeMatrix({ entries, penalty, solver: { tolerance: 1e-5 } }, options);
+    const { status, solution, rank } = await solveCompletion(
+      { entries, penalty, solver: { tolerance: 1e-5 } },
+      options,
+    );
     expect([status, solution.shape, rank]).toEqual(["converged", [24, 20], 2]);
     expect(relativeError(solution.data, whole.flat())).toBeLessThan(1e-3);
   });
@@ -78,7 +81,7 @@ onEachBackend((options) => {
       [3, 2],
       [2, 3],
     ];
-    const { solution, rank } = await completeMatrix(
+    const { solution, rank } = await solveCompletion(
       { entries: full, weight: 2, solver: { tolerance: 1e-10 } },
       options,
     );
@@ -86,7 +89,7 @@ onEachBackend((options) => {
   });
 
   test("a row without a known entry is mentioned", async () => {
-    const { notes } = await completeMatrix(
+    const { notes } = await solveCompletion(
       {
         entries: [
           [1, 2],

@@ -66,7 +66,10 @@ test.each([0.3, 30, 3e3])(
     const problems = [randomStructure(4, 30, 1e-5).problem, chain(1e-5, [9, 31], 45)];
     for (const problem of problems) {
       const gains = Array.from(problem.dampers[0], () => gain);
-      const { objective } = await solveDamping({ ...problem, solver: { starts: [gains], maxIterations: 0 } }, options);
+      const { objective } = await solveDamping(
+        { ...problem, solver: { firstGains: [gains], maxIterations: 0 } },
+        options,
+      );
       expect(
         objective / hinfNorm(listed(new Structure(dampingModel(problem).modal).system(Float64Array.from(gains)))).norm,
       ).toBeCloseTo(1, 6);
@@ -76,7 +79,7 @@ test.each([0.3, 30, 3e3])(
 
 test("the full-order method, bounds and placements", async () => {
   expect(
-    (await solveDamping({ ...SHORT_CHAIN, solver: { method: "bfgs", starts: [[1, 1]] } }, options)).objective,
+    (await solveDamping({ ...SHORT_CHAIN, solver: { method: "bfgs", firstGains: [[1, 1]] } }, options)).objective,
   ).toBeCloseTo(1.052598, 5);
   expect((await solveDamping({ ...SHORT_CHAIN, bounds: [0, 2] }, options)).damperGains).toEqual(
     [2, 2].map((gain) => expect.closeTo(gain, 4)),

@@ -76,7 +76,7 @@ describe.each(["cpu", "webgpu"])("on %s", (backend) => {
       expect.closeTo(Math.sqrt(50) / 6, 3),
     ]);
     const limited = await solveTuning(
-      { ...problem, parameters: { k: -2 }, limits: [{ factors: { k: -1 }, atMost: 3 }] },
+      { ...problem, parameters: { k: -2 }, inequalities: [{ factors: { k: -1 }, atMost: 3 }] },
       options,
     );
     expect(limited.controller.D).toEqual([[expect.closeTo(-3, 2)]]);
@@ -130,7 +130,7 @@ test("a structure that cannot stabilise, and a bound that cannot be met, give no
     ],
   };
   const bound = await solveTuning(
-    { plant: lag, controller: "k", parameters: { k: -1 }, constraints: [{ plant: lag, bound: 0.5 }] },
+    { plant: lag, controller: "k", parameters: { k: -1 }, constraints: [{ plant: lag, level: 0.5 }] },
     options,
   );
   expect(bound.notes).toEqual([expect.stringMatching(/meet constraints\[0\]/)]);

@@ -57,7 +57,7 @@ test.each([
   ["tuning", { controller: [["k", "gain"]] }, /^controller\[0\]\[1\]: "gain" is none of the parameters/],
   ["tuning", { parameters: { k: 1, spare: 1 } }, /^parameters.spare: the controller does not use it/],
   ["tuning", { solver: { method: "smoothing" } }, /^band: is missing/],
-  ["tuning", { constraints: [{ plant: 1, bound: 1 }] }, /^constraints\[0\].plant: has 1 input/],
+  ["tuning", { constraints: [{ plant: 1, level: 1 }] }, /^constraints\[0\].plant: has 1 input/],
   ["damping", { mass: Array(10).fill(0) }, /^mass: must be positive definite/],
   ["damping", { mass: [1, 2] }, /^mass: is 1 × 2, but needs 10 rows/],
   [
@@ -85,7 +85,7 @@ test.each([
     /^stiffness: must be square and symmetric/,
   ],
   ["damping", { placements: [[0, 2]] }, /^placements\[0\]: .*from 0 to 1/],
-  ["damping", { solver: { starts: [[1]] } }, /^solver.starts\[0\]: must be 2 gains/],
+  ["damping", { solver: { firstGains: [[1]] } }, /^solver.firstGains\[0\]: must be 2 gains/],
   ["damping", { dampingRatio: 0 }, /^dampingRatio: must be above 0/],
   ["shaping", { loopGain: [2, 1] }, /^loopGain: the lower bound is not below/],
   ["shaping", { loopGain: [[1, 2], null] }, /^loopGain\[0\]: has 2 entries, but there are 200 points/],

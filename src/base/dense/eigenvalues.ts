@@ -161,3 +161,6 @@ export function eigenvalues(matrix: Matrix): Complex[] {
   }
   return values;
 }
+
+export const radiusOf = (matrix: Matrix): number =>
+  eigenvalues(matrix).reduce((most, value) => Math.max(most, Math.hypot(...value)), 0);

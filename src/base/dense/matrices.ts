@@ -1,6 +1,6 @@
 // Short ways to write formulas in small real matrices. None changes its arguments, and all take empty matrices.
 import { LuDecomposition, Matrix } from "ml-matrix";
-import { singularSpectrum, symmetricSpectrum } from "../decompositions.ts";
+import { singularSpectrum, symmetricSpectrum } from "./decompositions.ts";
 
 export { Matrix };
 
@@ -79,9 +79,3 @@ export function leastEigenvalue(a: Matrix): number {
 }
 
 export const largestGain = (a: Matrix): number => (a.size === 0 ? 0 : singularSpectrum(a).values[0]);
-
-/** A symmetric matrix, scaled on both sides to a diagonal of ±1. That keeps the signs of its eigenvalues. */
-export function equilibrated(a: Matrix): Matrix {
-  const roots = a.diag().map((value) => Math.sqrt(Math.abs(value)) || 1);
-  return tabulate(a.rows, a.rows, (i, j) => a.get(i, j) / (roots[i] * roots[j]));
-}

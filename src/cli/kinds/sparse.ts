@@ -1,7 +1,7 @@
 // The kinds of sparse and low-rank recovery.
-import { type CompletionProblem, completeMatrix, recoveryOf } from "../../problems/sparse/completion.ts";
+import { type CompletionProblem, recoveryOf, solveCompletion } from "../../problems/sparse/completion.ts";
 import type { SparseOptions, SparseProblem, SparseResult } from "../../problems/sparse/description.ts";
-import { type IdentificationProblem, identifySystem, samplesOf } from "../../problems/sparse/identification.ts";
+import { type IdentificationProblem, samplesOf, solveIdentification } from "../../problems/sparse/identification.ts";
 import { pathPlan, type SparsePathProblem, solveSparsePath } from "../../problems/sparse/path.ts";
 import { type Plan, startsOf } from "../../problems/sparse/plan.ts";
 import { solveSparse, sparsePlan } from "../../problems/sparse/solve.ts";
@@ -48,7 +48,7 @@ export function sparseKind(
 }
 
 export function completionKind(problem: CompletionProblem, title: string): Kind {
-  return sparseKind(recoveryOf(problem).recovery, title, (options) => completeMatrix(problem, options));
+  return sparseKind(recoveryOf(problem).recovery, title, (options) => solveCompletion(problem, options));
 }
 
 export function pathKind(problem: SparsePathProblem, title: string): Kind {
@@ -76,7 +76,7 @@ export function identificationKind(problem: IdentificationProblem, title: string
       `horizon: ${samples.horizon}`,
     ],
     async run({ start: _, ...options }) {
-      const result = await identifySystem(problem, options);
+      const result = await solveIdentification(problem, options);
       const finished = finishedOf(result, fieldNames, () => identificationReport(samples, result, title));
       const outliers = result.outliers.filter((value) => value !== 0).length;
       return {

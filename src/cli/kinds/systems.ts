@@ -1,8 +1,6 @@
-// The kinds of design for linear systems.
 import { largestOver } from "../../base/lists.ts";
-import { encodeCsv, encodeTable } from "../../formats/csv-output.ts";
+import { encodeTable } from "../../formats/csv-output.ts";
 import { encodeMat } from "../../formats/mat-output.ts";
-import { encodeWav } from "../../formats/wav-output.ts";
 import { closedLoop, type System } from "../../operators/systems/state-space.ts";
 import { type DampingProblem, dampingModel, solveDamping } from "../../problems/systems/damping.ts";
 import {
@@ -14,20 +12,13 @@ import { type StateSpace, systemOf } from "../../problems/systems/description.ts
 import type { GainCurve } from "../../problems/systems/design.ts";
 import { type HinfProblem, hinfSearchOf, solveHinf } from "../../problems/systems/hinf.ts";
 import { type LoopShapingProblem, shapingOf, solveLoopShaping } from "../../problems/systems/loop-shaping.ts";
-import { givenPhases, type MultisineProblem, solveMultisine, spectraOf } from "../../problems/systems/multisine.ts";
-import { solveTruncation, type TruncationProblem, truncationOf } from "../../problems/systems/truncation.ts";
+import { solveTruncation, type TruncationProblem } from "../../problems/systems/truncation.ts";
+import { truncationOf } from "../../problems/systems/truncation-model.ts";
 import { solveTuning, type TuningProblem, tuningOf } from "../../problems/systems/tuning.ts";
 import { standaloneChart } from "../../report/chart.ts";
 import { shortNumber } from "../../report/field-view.ts";
 import type { Markup } from "../../report/markup.ts";
-import {
-  bodeCharts,
-  decayChart,
-  designReport,
-  type Facts,
-  gainChart,
-  signalChart,
-} from "../../report/systems-report.ts";
+import { bodeCharts, decayChart, designReport, type Facts, figures, gainChart } from "../../report/systems-report.ts";
 import type { SolveReport } from "../../solvers/result.ts";
 import type { SolveOptions } from "../../solvers/settings.ts";
 import { finishedOf, type Kind } from "./kind.ts";
@@ -35,10 +26,8 @@ import { finishedOf, type Kind } from "./kind.ts";
 type Designed = SolveReport & Partial<GainCurve> & { readonly controller?: StateSpace };
 
 const CURVES = ["frequencies", "gains", "leastGains", "undampedGains"];
-const WAV = { usualRate: 48_000, mostRate: 1e6, mostChannels: 1000 };
 
 const describePlant = ({ A, D }: System): string => `plant: ${A.rows} states, ${D.columns} inputs, ${D.rows} outputs`;
-const figures = (values: readonly number[]): string | undefined => values.map(shortNumber).join(", ") || undefined;
 
 /** The first of the charts is also a picture of its own. */
 function designKind<Result extends Designed>(
@@ -168,42 +157,4 @@ export function truncationKind(problem: TruncationProblem, title: string): Kind 
       ],
     }),
   );
-}
-
-export function multisineKind(problem: MultisineProblem, title: string): Kind {
-  const spectra = spectraOf(problem);
-  const { amplitudes, limits } = spectra;
-  const fieldNames = ["phases", "signal", "outputs"];
-  const rate = problem.sampleRate ?? (problem.sampleTime && 1 / problem.sampleTime);
-  return {
-    fieldNames,
-    pictures: {},
-    fileNames: ["signal.csv", "signal.wav", "design.svg"],
-    resumes: { field: "phases", check: (array, name) => void givenPhases(spectra, array, name) },
-    describe: () => [`${amplitudes.length} inputs of ${amplitudes[0].length} lines, ${limits.length} limited signals`],
-    async run({ start, ...options }) {
-      const result = await solveMultisine(problem, { ...options, start: start && { phases: start } });
-      const { signal, outputs, peaks, crestFactors } = result;
-      const charts = [
-        signalChart("input", signal, rate),
-        ...(outputs === signal ? [] : [signalChart("output", outputs, rate)]),
-      ];
-      const finished = finishedOf(result, fieldNames, () =>
-        designReport(title, result, charts, { peaks: figures(peaks), "crest factors": figures(crestFactors) }),
-      );
-      const [inputs, length] = signal.shape;
-      const header = encodeTable([rate ? "time" : "sample", ...amplitudes.map((_, at) => `input ${at + 1}`)], []);
-      const columns = new Float64Array(length * (inputs + 1)).map((_, at) => {
-        const [sample, column] = [Math.floor(at / (inputs + 1)), at % (inputs + 1)];
-        return column === 0 ? sample / (rate ?? 1) : signal.data[(column - 1) * length + sample];
-      });
-      const wavRate = Math.min(Math.max(Math.round(rate ?? WAV.usualRate), 1), WAV.mostRate);
-      const files = {
-        "signal.csv": [header, ...encodeCsv({ shape: [length, inputs + 1], data: columns })],
-        ...(inputs <= WAV.mostChannels && { "signal.wav": encodeWav(signal, wavRate, largestOver(signal.data)) }),
-        "design.svg": standaloneChart(charts[0]),
-      };
-      return { ...finished, files, quality: `${finished.quality}, crest factor ${figures(crestFactors)}` };
-    },
-  };
 }

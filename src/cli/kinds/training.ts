@@ -10,7 +10,7 @@ export function trainingKind(problem: TrainingProblem, title: string): Kind {
     fileNames: ["model.safetensors"],
     describe: () => [`grid: ${grid.cells.join(" × ")} cells`, `equation: ${problem.equation}`],
     async run({ start: _, ...options }) {
-      const { model, ...result } = await trainSurrogate(problem, options);
+      const { surrogate: model, ...result } = await trainSurrogate(problem, options);
       return {
         ...finishedOf(result, [], () => trainingReport(result, title)),
         files: model && { "model.safetensors": model },

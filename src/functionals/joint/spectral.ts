@@ -4,13 +4,13 @@ import * as z from "zod/mini";
 import { download, type Program, upload, type Vector, type Workspace } from "../../../host/backend.ts";
 import { InputError } from "../../../host/errors.ts";
 import {
-  Matrix,
   matrixOf,
   type Spectrum,
   singularSpectrum,
   symmetricSpectrum,
   withValues,
-} from "../../base/decompositions.ts";
+} from "../../base/dense/decompositions.ts";
+import { Matrix } from "../../base/dense/matrices.ts";
 import { validate, wholeNumber } from "../../base/validation.ts";
 import { assign } from "../../base/vectors.ts";
 import { ofJoint } from "../calculus.ts";

@@ -2,7 +2,8 @@
 // their costs. The response is affine wherever it stays on one face of that, and a kernel finds the face.
 import { constant, partsOf } from "../../../host/backend.ts";
 import source from "../../../shaders/functionals/vector/listed.wgsl";
-import { dot, lowerHull, minus, offSimplex, type Point } from "./lower-hull.ts";
+import { inner } from "../../base/lists.ts";
+import { lowerHull, minus, offSimplex, type Point } from "./lower-hull.ts";
 import { padded, setSource, type VectorSet } from "./vector-set.ts";
 
 interface Face {
@@ -58,14 +59,14 @@ function regionOf(
       corners.filter((other) => other !== corner).map((k) => points[k]),
       points[corner],
     );
-    return off.map((value) => value / dot(off, off));
+    return off.map((value) => value / inner(off, off));
   });
   const tilt = gradients.reduce(
     (sum, gradient, k) => minus(sum, gradient, costs[origin] - costs[others[k]]),
     nothing.slope,
   );
   const shares = gradients.map(
-    (slope): Affine => ({ slope, byWeight: -dot(slope, tilt), byCurvature: -dot(slope, points[origin]) }),
+    (slope): Affine => ({ slope, byWeight: -inner(slope, tilt), byCurvature: -inner(slope, points[origin]) }),
   );
   const mixed = (of: (corner: number) => number): Affine =>
     combined(
@@ -93,7 +94,7 @@ function regionOf(
 export function listedSet(given: readonly Point[], cost: "squared" | "length"): VectorSet {
   const components = given[0].length;
   const reach = Math.max(...given.map((point) => Math.hypot(...point)));
-  const costOf = (point: Point): number => (cost === "squared" ? dot(point, point) / 2 : Math.hypot(...point));
+  const costOf = (point: Point): number => (cost === "squared" ? inner(point, point) / 2 : Math.hypot(...point));
   const over = (size: number): Point[] => given.map((point) => point.map((value) => value / size));
   const faces = facesOf(lowerHull(over(reach), over(reach).map(costOf)));
 

@@ -1,8 +1,9 @@
 // The lower convex hull of points with heights, cut into simplices, by gift wrapping.
 
+import { inner } from "../../base/lists.ts";
+
 export type Point = readonly number[];
 
-export const dot = (a: Point, b: Point): number => a.reduce((sum, value, k) => sum + value * b[k], 0);
 export const minus = (a: Point, b: Point, times = 1): number[] => a.map((value, k) => value - times * b[k]);
 
 /** Distances below this count as 0, for points of a size near 1. */
@@ -14,7 +15,7 @@ const NUDGE = { inwards: 1e-8, apart: 1e-10 };
 export function offSimplex(simplex: readonly Point[], point: Point): number[] {
   const basis: number[][] = [];
   const rest = (vector: Point): number[] =>
-    [...basis, ...basis].reduce((left, unit) => minus(left, unit, dot(left, unit)), minus(vector, simplex[0]));
+    [...basis, ...basis].reduce((left, unit) => minus(left, unit, inner(left, unit)), minus(vector, simplex[0]));
   for (const corner of simplex.slice(1)) {
     const direction = rest(corner);
     basis.push(direction.map((value) => value / Math.hypot(...direction)));
@@ -26,7 +27,7 @@ export function offSimplex(simplex: readonly Point[], point: Point): number[] {
 export function lowerHull(points: readonly Point[], heights: readonly number[]): number[][] {
   const nudged = heights.map(
     (height, k) =>
-      height + NUDGE.inwards * dot(points[k], points[k]) + NUDGE.apart * Math.abs(Math.sin(12.9898 * (k + 1) ** 2)),
+      height + NUDGE.inwards * inner(points[k], points[k]) + NUDGE.apart * Math.abs(Math.sin(12.9898 * (k + 1) ** 2)),
   );
 
   /** Tilts a plane about a simplex, up along `direction`, until it meets a point. `gaps` are the heights above the plane. */
@@ -35,7 +36,7 @@ export function lowerHull(points: readonly Point[], heights: readonly number[]):
     gaps: readonly number[],
     direction: Point,
   ): { corners: number[]; gaps: number[] } | undefined => {
-    const rises = points.map((point) => dot(minus(point, points[simplex[0]]), direction) / Math.hypot(...direction));
+    const rises = points.map((point) => inner(minus(point, points[simplex[0]]), direction) / Math.hypot(...direction));
     const slopes = rises.map((rise, k) => (rise > FLAT ? gaps[k] / rise : Number.POSITIVE_INFINITY));
     const least = Math.min(...slopes);
     if (least === Number.POSITIVE_INFINITY) return undefined;

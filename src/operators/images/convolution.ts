@@ -26,8 +26,7 @@ export const gaussianSchema = record({
   sigma: z.union([width, z.array(width)], { error: "must be a number from 0 to 10000, or one for each axis" }),
 });
 
-/** @internal */
-export const kernelSchema = z.union([arraySchema, gaussianSchema], { error: "must be an array or { sigma }" });
+const kernelSchema = z.union([arraySchema, gaussianSchema], { error: "must be an array or { sigma }" });
 
 const schema = record({ ...latticeKeys, kernel: kernelSchema, edges: edgesSchema });
 

@@ -1,8 +1,10 @@
 // A quadratic program with bounds, for any symmetric positive definite matrix.
+
 import * as z from "zod/mini";
 import { download, upload, type Vector, type Workspace } from "../../../host/backend.ts";
 import { InputError } from "../../../host/errors.ts";
 import source from "../../../shaders/maps/vectors.wgsl";
+import { type ShapedArray, shapedList } from "../../base/arrays.ts";
 import { withEngine } from "../../base/engine.ts";
 import { checkedRange, described, oneOf, record, validate } from "../../base/validation.ts";
 import { mapsOf } from "../../base/vectors.ts";
@@ -37,8 +39,8 @@ export interface QuadraticProblem {
   solver?: BoundSettings;
 }
 
-export interface QuadraticResult extends SolveReport, Contact<Float64Array> {
-  readonly solution: Float64Array;
+export interface QuadraticResult extends SolveReport, Contact<ShapedArray<Float64Array>> {
+  readonly solution: ShapedArray<Float64Array>;
 }
 
 /** @internal */
@@ -187,8 +189,9 @@ function programAttempt(
             : lower[at];
     });
     return {
-      ...{ solution, contact },
-      multiplier: roots.map((root, at) => multiplier[at] * share[at] * unit * root),
+      solution: shapedList(solution),
+      contact: shapedList(contact),
+      multiplier: shapedList(roots.map((root, at) => multiplier[at] * share[at] * unit * root)),
       violation: solution.reduce((most, value, at) => Math.max(most, value - upper[at], lower[at] - value), 0),
     };
   });

@@ -5,8 +5,8 @@ import { checkDirection } from "../../solvers/continuation.ts";
 import { COMPOSITE_METHODS, chooseMethod } from "../../solvers/settings.ts";
 import type { ControlProblem } from "./description.ts";
 
-export const BILINEAR_METHODS = ["newton", "proximalGradient", "fista"] as const;
-export const ELEMENT_METHODS = ["newton", "activeSet"] as const;
+const BILINEAR_METHODS = ["newton", "proximalGradient", "fista"] as const;
+const ELEMENT_METHODS = ["newton", "activeSet"] as const;
 
 function refuseIf(condition: unknown, message: string): void {
   if (condition) throw new InputError(message);

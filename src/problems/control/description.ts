@@ -104,7 +104,7 @@ export interface ControlExtras extends Partial<Contact<ShapedArray<Float32Array 
   /** With `values`: the weight that was used. */
   readonly valueWeight?: number;
   /** Set if one was used. The state, the objective and the error bound come from the true operator all the same. */
-  readonly surrogate?: { readonly heldOutError: number; readonly iterations: number; readonly refined: boolean };
+  readonly fromSurrogate?: { readonly heldOutError: number; readonly iterations: number; readonly refined: boolean };
   /** From "bregman": the sum of which the control is the nearest point within the bounds. */
   readonly subgradient?: ShapedArray<Float32Array | Float64Array>;
 }

@@ -1,5 +1,7 @@
 // A control problem on linear finite elements, with the control at the nodes or without a mesh.
+
 import { constant, download, UNIT_ROUNDOFF, upload, type Vector, type Workspace } from "../../../host/backend.ts";
+import { largestOver } from "../../base/lists.ts";
 import { combine, multiply } from "../../base/vectors.ts";
 import { bindFunctional } from "../../functionals/bind.ts";
 import { sparseOperator, timesVector } from "../../operators/sparse-matrix.ts";
@@ -33,8 +35,6 @@ export function elementActuation({ controlRegion, diagonals }: ControlProblem, {
   };
 }
 
-const largestOf = (values: Float64Array): number => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-
 /** In the solver's units. Under a region, a side without a bound is infinite inside and 0 outside. */
 function cutControlOf(
   { bounds, reference, actuation: { nodes, mask }, alpha }: ControlModel,
@@ -65,7 +65,7 @@ async function elementAttempt(
   const inverse = await system.inverse(space);
   const loaded = load(space, nodes.length, (into, factor) => {
     into.set(system.load.map((value) => value * factor));
-    return largestOf(system.load);
+    return largestOver(system.load);
   });
   const solved = space.vector(nodes.length);
   await space.run(inverse.bind(space).forward(loaded.vector, solved));
@@ -75,7 +75,8 @@ async function elementAttempt(
   );
   const target = finiteArray(model.target, nodes);
   const image =
-    nearestPowerOfTwo(Math.max(largestOf(target), largestOf(free), model.bounds.forced / rateUnit) || 1) / WORKING_SIZE;
+    nearestPowerOfTwo(Math.max(largestOver(target), largestOver(free), model.bounds.forced / rateUnit) || 1) /
+    WORKING_SIZE;
   const units = { image, primal: image * rateUnit, volume };
   const goal = upload(
     space,

@@ -27,11 +27,11 @@ export async function solveWithSurrogate(
   );
   const learned = await solve({ ...model, settings: own.settings }, start, own);
   const { heldOutError } = model.surrogate;
-  const surrogate = { heldOutError, iterations: learned.iterations, refined: refine };
+  const fromSurrogate = { heldOutError, iterations: learned.iterations, refined: refine };
   const exact = { ...model, surrogate: undefined, settings: {} };
   const usable = learned.status === "diverged" ? undefined : learned.control;
   run.iterations = learned.iterations;
-  if (refine) return run.during({}, async () => ({ ...(await solve(exact, usable, run)), surrogate }));
+  if (refine) return run.during({}, async () => ({ ...(await solve(exact, usable, run)), fromSurrogate }));
 
   const checked = await solve(
     exact,
@@ -58,7 +58,7 @@ export async function solveWithSurrogate(
     backend,
     error,
     criterion,
-    surrogate,
+    fromSurrogate,
     notes,
     history: run.history,
     seconds: run.seconds,

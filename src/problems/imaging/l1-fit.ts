@@ -2,7 +2,7 @@
 import * as z from "zod/mini";
 import { download, upload, type Workspace } from "../../../host/backend.ts";
 import { InputError } from "../../../host/errors.ts";
-import { type ArrayInput, arraySchema, checkedArray, type ShapedArray } from "../../base/arrays.ts";
+import { type ArrayInput, arraySchema, checkedArray, type ShapedArray, shapedList } from "../../base/arrays.ts";
 import { type EngineCore, withEngine } from "../../base/engine.ts";
 import { described, oneOf, positive, record, validate } from "../../base/validation.ts";
 import { type Operator, operatorSchema } from "../../operators/operator.ts";
@@ -39,7 +39,7 @@ export interface L1FitProblem {
 }
 
 export interface L1FitResult extends SolveReport {
-  readonly solution: Float64Array;
+  readonly solution: ShapedArray<Float64Array>;
   /** In the data's shape: 1 where they lie above the fit, −1 below it, and in between on it. */
   readonly dual: ShapedArray<Float64Array>;
   /** mean|matrix·x − data| */
@@ -112,7 +112,7 @@ function fitAt(
         return outcome;
       },
       finish: async () => ({
-        solution: Float64Array.from(await download(space, solver.x), (value) => value * unit),
+        solution: shapedList(Float64Array.from(await download(space, solver.x), (value) => value * unit)),
         dual: { shape: [...shape], data: Float64Array.from(await download(space, solver.dual)) },
         misfit: (solver.sums.scalars.misfit.get() * unit) / data.length,
         alpha,
@@ -140,7 +140,7 @@ async function balanced(
   for (let [alpha, round] = [first > 0 && Number.isFinite(first) ? first : 1, 1]; ; round++) {
     const result = await solveAt(alpha);
     const { misfit, solution, status } = result;
-    const slope = solution.reduce((sum, value) => sum + value * value, 0) / solution.length / 2;
+    const slope = solution.data.reduce((sum, value) => sum + value * value, 0) / solution.data.length / 2;
     const left = whole - misfit - alpha * slope;
     const [s, t] = [-(left ** 2) / slope, left / slope - alpha];
     const next = s / ((1 + BALANCE) * misfit - whole) - t;

@@ -109,7 +109,7 @@ export function recoveryOf(problem: CompletionProblem): { recovery: SparseProble
   };
 }
 
-export async function completeMatrix(problem: CompletionProblem, options: SparseOptions = {}): Promise<SparseResult> {
+export async function solveCompletion(problem: CompletionProblem, options: SparseOptions = {}): Promise<SparseResult> {
   const { recovery, notes } = recoveryOf(problem);
   const result = await solveSparse(recovery, options);
   return { ...result, notes: [...notes, ...result.notes] };

@@ -77,5 +77,5 @@ export async function byWholeArrays(
     penalty: sum(penalty, squaredL2({ weight: alpha })),
   };
   const result = await run.during({ method }, () => minimizeWithin(engine, run, problem, start && { solution: start }));
-  return { x: Float64Array.from(result.solution), standing: standingOf(result) };
+  return { x: Float64Array.from(result.solution.data), standing: standingOf(result) };
 }

@@ -54,7 +54,7 @@ export interface SparseSettings extends CommonSettings {
   /** admm, epigraphAdmm: one over the penalty ρ of the splitting, which then stays fixed. For "l1OverL2" it is the first one. */
   primalStep?: number;
   /** For "l1OverL2": how many times the least convex ρ to take. */
-  margin?: number;
+  convexity?: number;
   /** For "l1OverL2": solve for the part in the null space exactly. */
   exactStep?: boolean;
   /** For "l1OverL2": "change" bounds the relative change of x in an iteration. */
@@ -121,8 +121,7 @@ export interface SparseResult extends SolveReport {
   readonly dual?: ShapedArray<Float64Array>;
 }
 
-/** @internal */
-export const PENALTIES = [
+const PENALTIES = [
   ...(["l1", "group", "logCosh", "nuclear", "l0", "lp", "scad", "mcp", "logSum"] as const),
   ...(["l1MinusL2", "l1OverL2", "schatten"] as const),
 ] as const;
@@ -148,7 +147,7 @@ export const sparseSolverSchema = z.optional(
     ...commonKeys,
     method: z.optional(oneOf(METHODS)),
     primalStep: z.optional(positive),
-    margin: z.optional(finite.check(z.gt(1, { error: "must be above 1" }))),
+    convexity: z.optional(finite.check(z.gt(1, { error: "must be above 1" }))),
     exactStep: z.optional(flag),
     stopping: z.optional(oneOf(["auto", "change"])),
     annealing: z.optional(

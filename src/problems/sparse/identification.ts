@@ -137,7 +137,7 @@ export function samplesOf(problem: IdentificationProblem): Samples {
   return { input, output, measured, horizon };
 }
 
-export async function identifySystem(
+export async function solveIdentification(
   problem: IdentificationProblem,
   options: SolveOptions = {},
 ): Promise<IdentificationResult> {

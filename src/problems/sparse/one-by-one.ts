@@ -107,9 +107,9 @@ export class OneByOne {
       basis,
       center.map((value, at) => value / (typeof values === "number" ? values : values[at])),
     );
-    const { margin = DEFAULT_MARGIN, ...settings } = model.solver ?? {};
+    const { convexity = DEFAULT_MARGIN, ...settings } = model.solver ?? {};
     const from = start ?? (await this.convexStart(data, { radius: 0 }));
-    return this.onHost(ratioSteps(set, from, { ...settings, margin, tolerance: setting.run.tolerance }));
+    return this.onHost(ratioSteps(set, from, { ...settings, margin: convexity, tolerance: setting.run.tolerance }));
   }
 
   private async byMonotone(data: Float64Array, weight: number, start?: Float64Array): Promise<Fit> {

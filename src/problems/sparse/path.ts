@@ -2,7 +2,7 @@
 import * as z from "zod/mini";
 import { InputError } from "../../../host/errors.ts";
 import { arraySchema, type ShapedArray } from "../../base/arrays.ts";
-import { matrixOf, singularSpectrum } from "../../base/decompositions.ts";
+import { matrixOf, singularSpectrum } from "../../base/dense/decompositions.ts";
 import { countNonzeros, largestOver } from "../../base/lists.ts";
 import {
   checkedRange,

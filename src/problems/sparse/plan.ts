@@ -55,7 +55,7 @@ function dictionaryOf(matrix: SparseModel["matrix"]): Dictionary {
 }
 
 /** The lists along the first axes, one for each place on the last. */
-export function unstacked({ data }: ShapedArray, count: number): Float64Array[] {
+function unstacked({ data }: ShapedArray, count: number): Float64Array[] {
   return Array.from({ length: count }, (_, side) =>
     new Float64Array(data.length / count).map((_, at) => data[at * count + side]),
   );
@@ -98,7 +98,7 @@ function methodOf(given: SparseModel, radius: number | undefined): SparseMethod 
     refuseIf(!given.smoothing && method === "monotone", `smoothing: is missing; ${ofMethod} needs it`);
   }
   refuseIf(penalty === "scad" && (given.ratio ?? 2) <= 1, `ratio: must be above 1 for ${subject}`);
-  for (const key of ["margin", "exactStep", "stopping"] as const)
+  for (const key of ["convexity", "exactStep", "stopping"] as const)
     refuseIf(
       solver[key] !== undefined && solver[key] !== "auto" && penalty !== "l1OverL2",
       `solver.${key}: needs the penalty "l1OverL2"`,

@@ -2,7 +2,7 @@
 import * as z from "zod/mini";
 import { InputError } from "../../../host/errors.ts";
 import { arraySchema } from "../../base/arrays.ts";
-import { matrixOf, singularSpectrum } from "../../base/decompositions.ts";
+import { matrixOf, singularSpectrum } from "../../base/dense/decompositions.ts";
 import { withEngine } from "../../base/engine.ts";
 import { countNonzeros, distance, largestOver, norm } from "../../base/lists.ts";
 import { numbers, oneOf, record, validate } from "../../base/validation.ts";

@@ -54,7 +54,7 @@ export interface TrainingProblem {
 /** The objective is the mean squared error on the samples. "converged" means that all iterations were done. */
 export interface TrainingResult extends SolveReport {
   /** The bytes of a safetensors file, for the `surrogate` of a control problem. Missing if the training has diverged. */
-  readonly model?: Uint8Array;
+  readonly surrogate?: Uint8Array;
   /** The relative error on fields that it has not seen. */
   readonly heldOutError: number;
 }
@@ -152,7 +152,7 @@ export async function trainSurrogate(problem: TrainingProblem, options: SolveOpt
           : encodeModel({ ...(learnedOf(trained) as Learned), width, depth, heldOutError, weights });
       if (!(heldOutError < 0.1))
         run.notes.add("The model is far off; train for longer, with more width or at a lower learningRate.");
-      return { ...reportOn(outcome, run), model, heldOutError, seconds: run.seconds };
+      return { ...reportOn(outcome, run), surrogate: model, heldOutError, seconds: run.seconds };
     });
   });
 }

@@ -36,7 +36,7 @@ export interface DampingProblem extends DesignHeader {
   solver?: CommonSettings & {
     method?: "auto" | "interpolation" | "bfgs";
     /** Lists of gains, with one for each damper of a placement. */
-    starts?: readonly (readonly number[])[];
+    firstGains?: readonly (readonly number[])[];
   };
 }
 
@@ -62,7 +62,7 @@ export const dampingKeys = {
   dampers: loose("A column for each damper"),
   placements: described(z.optional(nonEmpty(nonEmpty(wholeNumber(0)))), "Sets of dampers to compare, counted from 0"),
   bounds: z.optional(z.tuple([nonNegative, z.nullable(positive)], { error: "must be [lower, upper]" })),
-  solver: solverKey(["interpolation", "bfgs"], { starts: z.optional(nonEmpty(nonEmpty(nonNegative))) }),
+  solver: solverKey(["interpolation", "bfgs"], { firstGains: z.optional(nonEmpty(nonEmpty(nonNegative))) }),
 };
 
 const MOST_FOR_BFGS = 700;
@@ -91,9 +91,9 @@ export function dampingModel(problem: DampingProblem): { modal: Modal; placement
       throw new InputError(
         `placements[${at}]: must list different columns of the dampers, from 0 to ${dampers.length - 1}`,
       );
-    for (const [place, start] of solver.starts?.entries() ?? [])
+    for (const [place, start] of solver.firstGains?.entries() ?? [])
       if (start.length !== columns.length || start.some((gain) => gain < lower || gain > bounds[1]))
-        throw new InputError(`solver.starts[${place}]: must be ${columns.length} gains within the bounds`);
+        throw new InputError(`solver.firstGains[${place}]: must be ${columns.length} gains within the bounds`);
   }
   if (solver.method === "bfgs" && size > MOST_FOR_BFGS)
     throw new InputError(`solver.method: "bfgs" takes at most ${MOST_FOR_BFGS} masses`);
@@ -148,7 +148,7 @@ function curves(
 export async function solveDamping(problem: DampingProblem, options: SolveOptions = {}): Promise<DampingResult> {
   const began = performance.now();
   const { modal, placements, bounds } = dampingModel(problem);
-  const { method, starts } = problem.solver ?? {};
+  const { method, firstGains } = problem.solver ?? {};
   const maxIterations = (method === "bfgs" ? 2000 : 60) * placements.length;
   return designed(problem.solver, { tolerance: 1e-6, maxIterations, began }, options, async (design) => {
     const tried = [];
@@ -157,7 +157,7 @@ export async function solveDamping(problem: DampingProblem, options: SolveOption
       const matched = matchedGains(structure).map((gain) => Math.min(Math.max(gain, bounds[0]), bounds[1]));
       const search = new DamperSearch(
         structure,
-        starts?.map((start) => Float64Array.from(start)) ?? [matched],
+        firstGains?.map((start) => Float64Array.from(start)) ?? [matched],
         bounds,
         matched,
       );

@@ -169,11 +169,8 @@ function rescaled(
   };
 }
 
-/**
- * The small-gain test, on the closed loop.
- * @internal
- */
-export function holdsForAllErrors(
+/** The small-gain test, on the closed loop. */
+function holdsForAllErrors(
   { plant, uncertainty, D11, D22 }: Model,
   controller: System,
   level: number,

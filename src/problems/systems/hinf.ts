@@ -1,7 +1,7 @@
 // The H∞ norm of a system, and the controller of the plant's order that makes it least.
 import * as z from "zod/mini";
 import { InputError } from "../../../host/errors.ts";
-import { singularSpectrum } from "../../base/decompositions.ts";
+import { singularSpectrum } from "../../base/dense/decompositions.ts";
 import { eigenvalues } from "../../base/dense/eigenvalues.ts";
 import { type Matrix, scaled } from "../../base/dense/matrices.ts";
 import { described, positive, record, validate, wholeNumber } from "../../base/validation.ts";

@@ -42,10 +42,10 @@ export interface TuningProblem extends DesignHeader {
   parameters: Readonly<Record<string, number | { start: number; bounds: readonly [number | null, number | null] }>>;
   /** Count the gain at these frequencies only. */
   band?: readonly [number, number];
-  /** Other plants under the same controller, whose gain must stay within a bound. */
-  constraints?: readonly { plant: LinearSystem; bound: number; band?: readonly [number, number] }[];
+  /** Other plants under the same controller, whose gain must stay below a level. */
+  constraints?: readonly { plant: LinearSystem; level: number; band?: readonly [number, number] }[];
   /** Σ factor·parameter ≤ atMost */
-  limits?: readonly { factors: Readonly<Record<string, number>>; atMost: number }[];
+  inequalities?: readonly { factors: Readonly<Record<string, number>>; atMost: number }[];
   sampleTime?: number;
   solver?: CommonSettings & {
     method?: "auto" | "bfgs" | "smoothing";
@@ -80,8 +80,8 @@ export const tuningKeys = {
     }),
   ),
   band: described(band, "The frequencies at which the gain counts"),
-  constraints: z.optional(listOf(record({ plant: systemKey, bound: positive, band }))),
-  limits: z.optional(listOf(record({ factors: named(finite), atMost: finite }))),
+  constraints: z.optional(listOf(record({ plant: systemKey, level: positive, band }))),
+  inequalities: z.optional(listOf(record({ factors: named(finite), atMost: finite }))),
   sampleTime: sampleTimeKey,
   solver: solverKey(["bfgs", "smoothing"], {
     exponents: z.optional(listOf(positive).check(z.minLength(1, { error: "must have an entry" }))),
@@ -131,7 +131,7 @@ export function tuningOf(problem: TuningProblem): Tuning & { names: string[]; st
   const { rows: controls, columns: measurements } = build(start).D;
   for (const name of unused) throw new InputError(`parameters.${name}: the controller does not use it`);
 
-  const channels = [{ plant: given.plant, band: given.band, bound: 1 }, ...constraints].map((channel, at) => {
+  const channels = [{ plant: given.plant, band: given.band, level: 1 }, ...constraints].map((channel, at) => {
     const prefix = at === 0 ? "" : `constraints[${at - 1}].`;
     const plant = systemOf(channel.plant, `${prefix}plant`);
     checkChannels(plant, controls, measurements, `${prefix}plant`);
@@ -142,14 +142,14 @@ export function tuningOf(problem: TuningProblem): Tuning & { names: string[]; st
       );
     if (!channel.band && solver.method === "smoothing")
       throw new InputError(`${prefix}band: is missing; the method "smoothing" integrates over it`);
-    return { ...channel, plant };
+    return { plant, band: channel.band, bound: channel.level };
   });
   for (const key of ["exponents", "widths"] as const)
     if (solver[key] && solver.method !== "smoothing")
       throw new InputError(`solver.${key}: needs the method "smoothing"`);
-  const limits = (given.limits ?? []).map(({ factors, atMost }, at) => {
+  const limits = (given.inequalities ?? []).map(({ factors, atMost }, at) => {
     const all = new Float64Array(names.length);
-    for (const [name, factor] of Object.entries(factors)) all[placeOf(name, `limits[${at}].factors`)] = factor;
+    for (const [name, factor] of Object.entries(factors)) all[placeOf(name, `inequalities[${at}].factors`)] = factor;
     return { factors: all, atMost };
   });
   const controllerAt = (x: Float64Array): System | undefined => {
@@ -229,7 +229,9 @@ export async function solveTuning(problem: TuningProblem, options: SolveOptions 
     };
     const broken = [
       ...channels.flatMap(({ bound }, at) => (at > 0 && norms[at] > bound ? [`constraints[${at - 1}]`] : [])),
-      ...tuning.limits.flatMap(({ factors, atMost }, at) => (inner(factors, x) > atMost ? [`limits[${at}]`] : [])),
+      ...tuning.limits.flatMap(({ factors, atMost }, at) =>
+        inner(factors, x) > atMost ? [`inequalities[${at}]`] : [],
+      ),
     ];
     if (controller && Number.isFinite(norms[0]) && broken.length === 0)
       return {

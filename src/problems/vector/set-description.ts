@@ -1,10 +1,11 @@
 // The set of a control with several components, as a user describes it.
 import * as z from "zod/mini";
 import { InputError } from "../../../host/errors.ts";
+import { inner } from "../../base/lists.ts";
 import { described, finite, nonNegative, oneOf, positive, record, wholeNumber } from "../../base/validation.ts";
 import { concentricSet, ellipsoidSet, radialSet } from "../../functionals/vector/closed-forms.ts";
 import { listedSet } from "../../functionals/vector/listed.ts";
-import { dot, minus } from "../../functionals/vector/lower-hull.ts";
+import { minus } from "../../functionals/vector/lower-hull.ts";
 import { MOST_COMPONENTS, type VectorSet } from "../../functionals/vector/vector-set.ts";
 
 /**
@@ -84,7 +85,7 @@ function principalAxes(matrix: readonly (readonly number[])[]): { axes: number[]
     for (let i = 0; i < turned.length; i++) {
       for (let j = 0; j < i; j++) {
         const [a, b] = [turned[i], turned[j]];
-        const tangent = Math.tan(Math.atan((2 * dot(a, b)) / (dot(b, b) - dot(a, a)) || 0) / 2);
+        const tangent = Math.tan(Math.atan((2 * inner(a, b)) / (inner(b, b) - inner(a, a)) || 0) / 2);
         [turned[i], turned[j]] = [minus(a, b, tangent), minus(b, a, -tangent)].map((row) =>
           row.map((value) => value / Math.hypot(1, tangent)),
         );

@@ -1,7 +1,7 @@
 // Which nodes are held by their bounds. Everything that the problems with penalised bounds have in common is here.
 import { type Operand, type Program, type Scalar, upload, type Vector, type Workspace } from "../../../host/backend.ts";
 import source from "../../../shaders/solvers/active_sets.wgsl";
-import { seededNoise } from "../../base/noise.ts";
+import { seededNoise } from "../../base/random.ts";
 import { assign, type MapBinder, mapsOf } from "../../base/vectors.ts";
 import { CycleWatch } from "../cycle-watch.ts";
 import { Sums } from "../measurement.ts";

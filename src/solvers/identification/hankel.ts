@@ -2,8 +2,8 @@
 //   min Σ wᵢ·σᵢ(Hankel(g)) + Σ huber(data − F·g)   with   ‖Toeplitz(gₖ/decayᵏ)‖ ≤ bound.
 // The augmented Lagrangian has a slack for each of the three. A Toeplitz matrix upside down is a symmetric Hankel matrix,
 // so both matrix steps are maps of eigenvalues. All is in f64.
-import { Cholesky } from "../../base/cholesky.ts";
-import { matrixOf, symmetricSpectrum, withValues } from "../../base/decompositions.ts";
+import { Cholesky } from "../../base/dense/cholesky.ts";
+import { matrixOf, symmetricSpectrum, withValues } from "../../base/dense/decompositions.ts";
 import { addTo, distance, inner, largestOver, norm, softThreshold, sumOver } from "../../base/lists.ts";
 import { ratio } from "../gap-bounds.ts";
 import { type Standing, stationary } from "../steps.ts";

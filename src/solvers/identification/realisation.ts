@@ -1,8 +1,9 @@
 // A state-space model from an impulse response. The poles come from the shift structure of the Hankel matrix's leading
 // singular vectors (Kung, 1978). B and D are then fitted to the samples, which undoes the shrinking by the nuclear norm.
-import { EigenvalueDecomposition, solve } from "ml-matrix";
-import { Matrix } from "../../base/decompositions.ts";
-import { inner, largestOver } from "../../base/lists.ts";
+import { solve } from "ml-matrix";
+import { eigenvalues, radiusOf } from "../../base/dense/eigenvalues.ts";
+import { Matrix } from "../../base/dense/matrices.ts";
+import { inner } from "../../base/lists.ts";
 import { HankelMap } from "./hankel.ts";
 
 export interface Realisation {
@@ -38,12 +39,11 @@ export function realise(
     const basis = spectrum.left.subMatrixColumn(places.slice(0, order));
     const last = basis.rows - 1;
     const shift = solve(basis.subMatrix(0, last - 1, 0, order - 1), basis.subMatrix(1, last, 0, order - 1), true);
-    const { realEigenvalues, imaginaryEigenvalues } = new EigenvalueDecomposition(shift);
-    const widest = largestOver(realEigenvalues, (real, at) => Math.hypot(real, imaginaryEigenvalues[at]));
+    const widest = radiusOf(shift);
     drawnIn = widest >= radius;
     const factor = drawnIn ? (0.999 * radius) / widest : 1;
     [A, C] = [shift.mul(factor).to2DArray(), basis.getRow(0)];
-    poles = realEigenvalues.map((real, at) => [factor * real, factor * imaginaryEigenvalues[at]]);
+    poles = eigenvalues(shift).map(([real, imaginary]) => [real, imaginary]);
   }
   // The output is linear in B and D: yₖ = zₖᵀ·B + uₖ·D, where z follows the transposed system.
   let state = C.map(() => 0);

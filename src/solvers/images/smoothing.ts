@@ -1,5 +1,6 @@
 // The smoothing descent method of Hintermüller and Wu (2014): Newton steps on a reweighted model with Armijo's rule, while
 // the threshold of a Huber smoothing falls. With the exponent 1 it is the method of Hintermüller and Stadler (2006).
+
 import { constant, type Program, UNIT_ROUNDOFF } from "../../../host/backend.ts";
 import source from "../../../shaders/imaging/smoothing.wgsl";
 import { combine, dot } from "../../base/vectors.ts";
@@ -7,6 +8,7 @@ import { sumOf } from "../../operators/images/lattice.ts";
 import { followPath, stepTowards } from "../continuation.ts";
 import type { Outcome, Stage } from "../driver.ts";
 import { ratio } from "../gap-bounds.ts";
+import { backtrack } from "../line-search.ts";
 import { type Measurement, type Meter, Sums } from "../measurement.ts";
 import type { Run } from "../run.ts";
 import type { Block } from "./blocks.ts";
@@ -107,19 +109,18 @@ export async function solveBySmoothing(
 
   const iterate = async (): Promise<void> => {
     await space.run(direct, run.interrupted);
-    for (let halvings = 0; halvings <= MAX_HALVINGS; halvings++) {
-      const length = halvings < MAX_HALVINGS ? 2 ** -halvings : 0;
+    const found = await backtrack(1, MAX_HALVINGS, async (length) => {
       sums.length.set(length);
       await space.run(trial);
       await space.sync();
       const rise = total("rise") + length * (sums.slope.get() + (length * sums.bend.get()) / 2);
       // Each pixel's difference is rounded, and the errors add up at random.
-      if (
+      return (
         rise <=
         -ARMIJO_SHARE * length * (inner.descent?.get() ?? 0) + (30 * roundoff * total("value")) / Math.sqrt(x.length)
-      )
-        break;
-    }
+      );
+    });
+    if (!found) sums.length.set(0);
     await space.run(accept);
   };
 

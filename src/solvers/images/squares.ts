@@ -1,6 +1,6 @@
 // The quadratic part of a restoration with the loss "l2": ½‖Kx − data‖² + (alpha/2)·‖x‖², where K may be a mask or 1.
 import { constant, type Operand, type Program, upload, weightedSum } from "../../../host/backend.ts";
-import { seededNoise } from "../../base/noise.ts";
+import { seededNoise } from "../../base/random.ts";
 import { assign, combine, dot, multiply } from "../../base/vectors.ts";
 import type { Prepared } from "./blocks.ts";
 import type { Restoration } from "./restoration.ts";

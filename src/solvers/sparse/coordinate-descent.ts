@@ -1,5 +1,5 @@
 // Coordinate descent on a Gram matrix, with Anderson's extrapolation as in Bertrand and Massias (2021).
-import { Cholesky } from "../../base/cholesky.ts";
+import { Cholesky } from "../../base/dense/cholesky.ts";
 import { addRows, addTo, inner, sumOver } from "../../base/lists.ts";
 
 /** The slopes of the penalty on both sides of 0. An infinite one forbids its sign. */

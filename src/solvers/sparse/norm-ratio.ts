@@ -1,6 +1,6 @@
 // min ‖x‖₁/‖x‖₂ with Ax = b, by the ADMM of Wang and Ma (2024). It splits x into the least-norm solution and a part y in the
 // null space, and keeps its penalty ρ a margin above the one at which the step in y stops being convex. All is in f64.
-import { Cholesky } from "../../base/cholesky.ts";
+import { Cholesky } from "../../base/dense/cholesky.ts";
 import { addTo, countNonzeros, distance, inner, norm, softThreshold, sumOver } from "../../base/lists.ts";
 import { stationary } from "../steps.ts";
 import type { Fit } from "./setting.ts";

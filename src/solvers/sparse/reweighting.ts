@@ -1,7 +1,7 @@
 // A concave penalty is replaced by its tangent at x, which is a lasso, again and again. The objective never rises. That is
 // the DCA of Yin, Lou, He and Xin (2015) for L1 − L2, and the local linear approximation of Zou and Li (2008).
 import { countNonzeros, distance, largestOver, norm } from "../../base/lists.ts";
-import { seededNoise } from "../../base/noise.ts";
+import { seededNoise } from "../../base/random.ts";
 import { ratio } from "../gap-bounds.ts";
 import { stationary } from "../steps.ts";
 import type { Costs } from "./coordinate-descent.ts";

@@ -1,9 +1,10 @@
 // The equations Ax = b rewritten, once and in f64, on an orthonormal basis of A's rows:
 //   ‖Ax − b‖² = ‖values·(basis·x) − center‖² + rest².
 import { UNIT_ROUNDOFF } from "../../../host/backend.ts";
-import { Matrix, singularSpectrum } from "../../base/decompositions.ts";
+import { singularSpectrum } from "../../base/dense/decompositions.ts";
+import { Matrix } from "../../base/dense/matrices.ts";
 import { addTo, inner, norm } from "../../base/lists.ts";
-import { seededNoise } from "../../base/noise.ts";
+import { seededNoise } from "../../base/random.ts";
 import type { Setting } from "./setting.ts";
 
 export interface RowSpace {

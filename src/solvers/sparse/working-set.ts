@@ -3,7 +3,7 @@
 // is minimised exactly, in f64. Coordinate descent proposes the signs, and Newton steps go to the minimiser of their
 // face, dropping each entry that reaches 0 on the way (Osborne, Presnell and Turlach, 2000).
 import { UNIT_ROUNDOFF } from "../../../host/backend.ts";
-import { Cholesky } from "../../base/cholesky.ts";
+import { Cholesky } from "../../base/dense/cholesky.ts";
 import { addRows, addTo, inner, largestOver, norm, sumOver } from "../../base/lists.ts";
 import { CoordinateDescent, type Costs, costAt } from "./coordinate-descent.ts";
 import type { Setting } from "./setting.ts";

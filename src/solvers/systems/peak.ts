@@ -15,7 +15,7 @@ export type Band = readonly [low: number, high: number];
 type Gain = (frequency: number) => number;
 
 /** No gain is above the one found by more than this share. At the gain of D the Hamiltonian needs more room. */
-export const PEAK_ACCURACY = { usual: 1e-9, feedthrough: 1e-6 };
+const PEAK_ACCURACY = { usual: 1e-9, feedthrough: 1e-6 };
 const GOLDEN = 0.381966;
 
 export const highestOf = (peaks: readonly Peak[]): Peak =>

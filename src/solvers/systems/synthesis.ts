@@ -1,6 +1,6 @@
 // H∞ controllers from two Riccati equations, in continuous time.
-import { singularSpectrum } from "../../base/decompositions.ts";
-import { eigenvalues } from "../../base/dense/eigenvalues.ts";
+import { singularSpectrum } from "../../base/dense/decompositions.ts";
+import { radiusOf } from "../../base/dense/eigenvalues.ts";
 import {
   blockDiagonal,
   blocks,
@@ -21,7 +21,6 @@ import {
   times,
   zeros,
 } from "../../base/dense/matrices.ts";
-import { largestOver } from "../../base/lists.ts";
 import {
   balanced,
   between,
@@ -33,8 +32,6 @@ import {
   transposed,
 } from "../../operators/systems/state-space.ts";
 import { riccati } from "./equations.ts";
-
-const radiusOf = (matrix: Matrix): number => largestOver(eigenvalues(matrix).map((value) => Math.hypot(...value)));
 
 /** For a matrix of full column rank: an orthogonal `turn` and a `scale` with turn·matrix·scale = [0; I]. */
 function normalisers(matrix: Matrix): { turn: Matrix; scale: Matrix } {

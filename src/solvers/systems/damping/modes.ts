@@ -1,6 +1,6 @@
 // The natural frequencies of a structure, and a few vectors in the coordinates of its modes. The modes themselves are
 // never formed: each reflection and rotation of the symmetric QR method goes straight to those vectors.
-import { Cholesky } from "../../../base/cholesky.ts";
+import { Cholesky } from "../../../base/dense/cholesky.ts";
 import { addTo, inner, norm } from "../../../base/lists.ts";
 
 type Rows = Float64Array[];

@@ -1,7 +1,8 @@
 // q̈ + (friction + Σ gⱼbⱼbⱼᵀ)·q̇ + Ω²q = Ew and z = Hq, in modal coordinates. Z(s) is the matrix of the left side.
 // Vectors of the structure's length are rows here.
-import { symmetricSpectrum } from "../../../base/decompositions.ts";
+
 import { type Complex, ComplexMatrix } from "../../../base/dense/complex.ts";
+import { symmetricSpectrum } from "../../../base/dense/decompositions.ts";
 import { blocks, diagonal, Matrix, scaled, squared, tabulate, times, zeros } from "../../../base/dense/matrices.ts";
 import { addRows, addTo, inner, sumOver } from "../../../base/lists.ts";
 import type { System } from "../../../operators/systems/state-space.ts";

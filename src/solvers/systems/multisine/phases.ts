@@ -1,9 +1,10 @@
 // The phases of a multisine with a low peak (Dirkx, Bosselaar and Oomen, 2022). The peak's square is smoothed to
 // L = σ·ln Σ exp(y²/σ), and σ falls whenever a step gains little.
-import { Cholesky } from "../../../base/cholesky.ts";
+import { Cholesky } from "../../../base/dense/cholesky.ts";
 import { ComplexMatrix } from "../../../base/dense/complex.ts";
 import { addTo, inner, largestOver, norm } from "../../../base/lists.ts";
 import { ConjugateDirections } from "../../conjugate-directions.ts";
+import { backtrack } from "../../line-search.ts";
 import type { Standing } from "../../steps.ts";
 import type { Synthesis } from "./synthesis.ts";
 
@@ -129,15 +130,10 @@ export class PhaseSearch {
   /** The step is in radians of the phase that moves most. */
   private async searchAlong(gradient: Float64Array, direction: Float64Array): Promise<PhaseSearch["at"] | undefined> {
     const [{ phases, smooth }, rate] = [this.at, inner(gradient, direction)];
-    for (
-      let [count, step] = [0, SEARCH.longest / largestOver(direction)];
-      count < SEARCH.trials && rate > 0;
-      count++, step /= 2
-    ) {
+    return backtrack(SEARCH.longest / largestOver(direction), rate > 0 ? SEARCH.trials : 0, async (step) => {
       const trial = await this.evaluate(addTo(phases.slice(), -step, direction));
-      if (trial.smooth <= smooth - SEARCH.decrease * step * rate) return trial;
-    }
-    return undefined;
+      return trial.smooth <= smooth - SEARCH.decrease * step * rate && trial;
+    });
   }
 
   private async dampedStep(gradient: Float64Array): Promise<PhaseSearch["at"] | undefined> {

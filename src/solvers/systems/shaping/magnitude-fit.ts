@@ -1,6 +1,6 @@
 // A stable, minimum-phase transfer function with given sizes: k·Π (s²/a² + 2ζs/a + 1)/(s²/e² + 2ηs/e + 1), fitted to
 // their logarithms by Levenberg and Marquardt's method. The parameters are ln k and then ln a, ln ζ, ln e, ln η in turn.
-import { Cholesky } from "../../../base/cholesky.ts";
+import { Cholesky } from "../../../base/dense/cholesky.ts";
 import { eye, Matrix } from "../../../base/dense/matrices.ts";
 import { addTo } from "../../../base/lists.ts";
 import { uniformDraws } from "../../../base/random.ts";

@@ -31,14 +31,14 @@ export interface Round {
   readonly slopeShare: number;
 }
 
-export const ALLOWED = { excess: 0.5, slopeShare: 1.02 };
+const ALLOWED = { excess: 0.5, slopeShare: 1.02 };
 const DECIBELS = 20 / Math.LN10;
 const FIRST_SLACK = 1.1;
 /** So many rounds in a row must gain less than the tolerance. */
 const PATIENCE = 2;
 
 /** 1/‖[I; K]·(I − PK)⁻¹·[I P]‖∞, or 0 if the loop is not stable. */
-export function confirmedMargin({ A, B, C, D }: System, controller: System): number {
+function confirmedMargin({ A, B, C, D }: System, controller: System): number {
   const [measured, passed] = [
     blocks([eye(D.rows), D, D]),
     blocks([zeros(D.columns, D.rows + D.columns), eye(D.columns)]),

@@ -1,7 +1,8 @@
 // The sizes of the loop-shaping weights on a grid that give a fixed controller its widest margin (Osinuga, Patra and
 // Lanzon). The unknowns are λ = |W₂|² for each output, and then λ = |W₁|⁻² for each input.
-import { singularSpectrum } from "../../../base/decompositions.ts";
+
 import { ComplexMatrix } from "../../../base/dense/complex.ts";
+import { singularSpectrum } from "../../../base/dense/decompositions.ts";
 import { blocks, diagonal, eye, type Matrix, minus, scaled, squared, zeros } from "../../../base/dense/matrices.ts";
 import { Lmi, type Unknown } from "../../semidefinite/lmi.ts";
 

@@ -1,7 +1,7 @@
 // The four measures of Skaf and Boyd (2010), each with the Lyapunov matrix that bounds it. K is the packed controller,
 // and the closed loop is open + into·K·from in discrete time.
-import { singularSpectrum, symmetricSpectrum } from "../../../base/decompositions.ts";
-import { eigenvalues } from "../../../base/dense/eigenvalues.ts";
+import { singularSpectrum, symmetricSpectrum } from "../../../base/dense/decompositions.ts";
+import { radiusOf } from "../../../base/dense/eigenvalues.ts";
 import {
   blockDiagonal,
   blocks,
@@ -20,7 +20,6 @@ import {
   zeros,
 } from "../../../base/dense/matrices.ts";
 import { Schur } from "../../../base/dense/schur.ts";
-import { largestOver } from "../../../base/lists.ts";
 import {
   balanced,
   type LoopParts,
@@ -39,8 +38,7 @@ export interface Certificate extends Readonly<Record<"base" | "left" | "right" |
 export type Certifier = (K: Matrix) => Certificate | undefined;
 export type Regulator = Readonly<Record<"A" | "B" | "Q" | "R" | "covariance", Matrix>>;
 
-export const radiusOf = (A: Matrix): number => largestOver(eigenvalues(A).map((pole) => Math.hypot(...pole)));
-export const loopAt = ({ open, into, from }: LoopParts, K: Matrix): Matrix => times(into, K, from).add(open);
+const loopAt = ({ open, into, from }: LoopParts, K: Matrix): Matrix => times(into, K, from).add(open);
 export const inequalityAt = ({ base, left, right }: Certificate, K: Matrix): Matrix =>
   withTranspose(times(left, K, right)).add(base);
 

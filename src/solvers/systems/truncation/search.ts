@@ -1,5 +1,5 @@
 // Shortens a controller's coefficients one at a time, each within the interval that the present certificate still covers.
-import { Cholesky } from "../../../base/cholesky.ts";
+import { Cholesky } from "../../../base/dense/cholesky.ts";
 import { type Matrix, scaled } from "../../../base/dense/matrices.ts";
 import { inner, norm } from "../../../base/lists.ts";
 import { type BitCost, shortened } from "./dyadic.ts";

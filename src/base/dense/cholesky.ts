@@ -1,5 +1,5 @@
 // A Cholesky factor to which rows can be added, and from which they can be taken, in quadratic time each.
-import { addTo, inner } from "./lists.ts";
+import { addTo, inner } from "../lists.ts";
 
 export class Cholesky {
   /** Of the lower triangle. */

@@ -1,8 +1,6 @@
 // Small dense decompositions in f64 on the host, by ml-matrix.
 import { EigenvalueDecomposition, Matrix, SingularValueDecomposition } from "ml-matrix";
-import { BackendError } from "../../host/errors.ts";
-
-export { Matrix };
+import { BackendError } from "../../../host/errors.ts";
 
 /** matrix = left·diag(values)·rightᵀ, with the values falling. */
 export interface Spectrum {
@@ -16,7 +14,7 @@ export function matrixOf(rows: number, values: ArrayLike<number>): Matrix {
 }
 
 /** The library's iterations never end on such a matrix. */
-export function checkFinite(matrix: Matrix): Matrix {
+function checkFinite(matrix: Matrix): Matrix {
   if (!Number.isFinite(matrix.sum())) throw new BackendError("internal", "a matrix to be decomposed has overflowed");
   return matrix;
 }
