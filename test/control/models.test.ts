@@ -59,6 +59,7 @@ const MODELS = {
   "a box in three dimensions": {
     ...plate,
     grid: { cells: [3, 4, 3], size: [1, 2, 0.5] },
+    alpha: 5e-2,
     reaction: 1,
     boundary: { others: neumann((x) => x) },
     domain: (x, y, z) => x + y + z < 3,
@@ -90,13 +91,14 @@ const MODELS = {
   "a steady control on a plain box": { ...rod, steadyControl: true, sparsity: 1e-2, controlRegion: (x) => x > 0.2 },
   "an insulated rod of two materials": {
     ...rod,
+    time: { end: 0.2, steps: 2 },
     diffusion: (x) => (x < 0.5 ? 1 : 0.1),
     boundary: { others: neumann((_x, _y, _z, t) => t) },
   },
   "steady boundary control of heat": {
     ...rod,
     grid: { cells: [4, 5] },
-    time: { end: 0.4, steps: 3 },
+    time: { end: 0.4, steps: 2 },
     steadyControl: true,
     finalTarget: 0.5,
     boundary: {

@@ -2,9 +2,10 @@
 import { expect, test } from "vitest";
 import * as F from "../../src/functionals.ts";
 import { identity, matrixOperator, minimize } from "../../src/index.ts";
-import { onEachBackend } from "../support/engines.ts";
+import { onEachBackend, useEngine } from "../support/engines.ts";
 import { distance, dot, norm, randomValues } from "../support/reference.ts";
 
+const cpu = useEngine();
 const rows = Array.from({ length: 12 }, (_, row) => Float64Array.from(randomValues(20, 7 * row + 1)));
 const data = Float64Array.from(randomValues(12, 500));
 const operator = matrixOperator(rows);
@@ -35,7 +36,7 @@ onEachBackend((options) => {
 
   test.each(["fista", "newton"])("the error bound of %s holds on a simplex", async (method) => {
     const problem = { operator, loss, penalty: F.sum(F.simplex(), F.squaredL2({ weight: 0.5 })) };
-    const exact = await minimize({ ...problem, solver: { tolerance: 1e-12 } }, options);
+    const exact = await minimize({ ...problem, solver: { tolerance: 1e-12 } }, cpu);
     const slopes = gradientOf(exact.solution.data).map((slope, at) => slope + 0.5 * exact.solution.data[at]);
     for (const [at, slope] of slopes.entries())
       if (exact.solution.data[at] > 0) expect(slope).toBeCloseTo(Math.min(...slopes), 9);

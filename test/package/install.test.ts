@@ -109,6 +109,8 @@ describe.each(["tarball", "git"])("installed from %s", (source) => {
     });
   });
 
+  // Once built, the package from git is the tarball.
+  if (source === "git") return;
   describe("with the optional packages", () => {
     beforeAll(() => succeed(app, "npm", "install"), INSTALL_TIMEOUT);
 

@@ -18,13 +18,14 @@ const SLOPES = {
   l0: (size) => (size > 0 ? 0 : Number.POSITIVE_INFINITY),
 };
 
-onEachBackend((options) => {
+onEachBackend((options, backend) => {
   test.each([
     ...Object.keys(SLOPES).flatMap((penalty) => [
       [penalty, "auto"],
       [penalty, "nonmonotone"],
     ]),
-    ["lp", "activeSet"],
+    // On WebGPU the quick checks of its paper run it.
+    ...(backend === "cpu" ? [["lp", "activeSet"]] : []),
   ])("%s by %s ends at a stationary point, and claims no more", async (penalty, method) => {
     const problem = { ...noisy, penalty, weight: 0.1, smoothing: penalty === "logSum" ? 0.5 : undefined };
     const result = await solveSparse({ ...problem, solver: { method, tolerance: 1e-8 } }, options);
