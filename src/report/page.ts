@@ -157,7 +157,10 @@ export function convergenceSection(report: SolveReport): Markup {
       {
         label: "tolerance",
         dashed: true,
-        points: [0, Math.max(1, report.iterations)].map((at) => [at, report.tolerance]),
+        points: (report.criterion === "remaining" ? [] : [0, Math.max(1, report.iterations)]).map((at) => [
+          at,
+          report.tolerance,
+        ]),
       },
       { label: shown.some(({ coarse }) => coarse) ? "coarser grids" : "stages", points: errors(true) },
       { label: CRITERIA.gap, points: report.criterion === "gap" ? [] : gaps },

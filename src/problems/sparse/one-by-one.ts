@@ -109,7 +109,7 @@ export class OneByOne {
     );
     const { convexity = DEFAULT_MARGIN, ...settings } = model.solver ?? {};
     const from = start ?? (await this.convexStart(data, { radius: 0 }));
-    return this.onHost(ratioSteps(set, from, { ...settings, margin: convexity, tolerance: setting.run.tolerance }));
+    return this.onHost(ratioSteps(set, from, { ...settings, convexity, tolerance: setting.run.tolerance }));
   }
 
   private async byMonotone(data: Float64Array, weight: number, start?: Float64Array): Promise<Fit> {

@@ -75,7 +75,7 @@ export function exactStretch(load: number, length: number, leastNorm: number): n
 
 export interface RatioSettings {
   readonly tolerance: number;
-  readonly margin: number;
+  readonly convexity: number;
   readonly exactStep?: boolean;
   /** 1/ρ in the first step. */
   readonly primalStep?: number;
@@ -89,18 +89,18 @@ export function* ratioSteps(
   start: Float64Array,
   settings: RatioSettings,
 ): Generator<Fit & { y: Float64Array }> {
-  const { tolerance, margin, exactStep, primalStep, stopping } = settings;
+  const { tolerance, convexity, exactStep, primalStep, stopping } = settings;
   const { leastNorm } = set;
   const least = norm(leastNorm);
   let y = set.parallel(start);
   let x: Float64Array = addTo(y.slice(), 1, leastNorm);
-  let rho = primalStep ? 1 / primalStep : (margin * l1(x)) / least ** 3;
+  let rho = primalStep ? 1 / primalStep : (convexity * l1(x)) / least ** 3;
   const multiplier = new Float64Array(x.length);
   yield { x, y, standing: stationary(l1(x) / norm(x), Number.POSITIVE_INFINITY) };
   for (let count = 1; ; count++) {
     const [before, yBefore] = [x, y];
     x = set.shrink(addTo(addTo(y.slice(), 1, leastNorm), -1 / rho, multiplier), 1 / (rho * Math.hypot(norm(y), least)));
-    rho = (margin * l1(x)) / least ** 3;
+    rho = (convexity * l1(x)) / least ** 3;
     const g = set.parallel(addTo(x.slice(), 1 / rho, multiplier));
     const stretch = exactStep ? exactStretch(l1(x) / rho, norm(g), least) : 1 / (1 - l1(x) / (rho * norm(x) ** 3));
     y = g.map((value) => stretch * value);
