@@ -63,7 +63,7 @@ export function apiReport() {
   }
   const parts = [...listed.values()].slice(exported).sort((a, b) => (a.name < b.name ? -1 : 1));
   const commands = [...help().matchAll(/^ {2}(?!help)([a-z]+) /gm)].map(([, name]) => help(name));
-  return [
+  const input = [
     "# API reference\n\n`npm run api` writes this page, and a test fails if it is not that of the build. See [the library](library.md) for what stays stable.\n",
     ...sections,
     `## Parts of these types\n\nThey are not exported.\n\n${block(
@@ -72,6 +72,11 @@ export function apiReport() {
     )}`,
     `## The command\n\n${block("text", commands)}`,
   ].join("\n");
+  return execFileSync(
+    process.execPath,
+    ["node_modules/@biomejs/biome/bin/biome", "format", "--stdin-file-path=docs/api.md"],
+    { input, encoding: "utf8" },
+  );
 }
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) writeFileSync("docs/api.md", apiReport());
