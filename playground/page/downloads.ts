@@ -1,5 +1,5 @@
 // Files for the user to keep.
-import type { ShapedArray } from "proxgpu/control";
+import type { ShapedArray } from "proxgpu";
 
 /** How long the browser gets to start reading a download. */
 const URL_LIFE_MILLISECONDS = 60_000;

@@ -1,5 +1,5 @@
 // Pictures between files, canvases and the solver.
-import type { ShapedArray } from "proxgpu/imaging";
+import type { ShapedArray } from "proxgpu";
 
 /** Larger pictures are shrunk, so that a slider's effect shows within seconds on a CPU. */
 export const LONGEST_SIDE = 768;
