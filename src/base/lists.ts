@@ -38,6 +38,29 @@ export function addTo<Sums extends Float64Array>(
   return sums;
 }
 
+function addFour(
+  sums: Float64Array,
+  factors: Float64Array,
+  first: Float64Array,
+  second: Float64Array,
+  third: Float64Array,
+  fourth: Float64Array,
+): void {
+  const a = factors[0];
+  const b = factors[1];
+  const c = factors[2];
+  const d = factors[3];
+  const { length } = sums;
+  let at = 0;
+  for (; at + 3 < length; at += 4) {
+    sums[at] += a * first[at] + b * second[at] + (c * third[at] + d * fourth[at]);
+    sums[at + 1] += a * first[at + 1] + b * second[at + 1] + (c * third[at + 1] + d * fourth[at + 1]);
+    sums[at + 2] += a * first[at + 2] + b * second[at + 2] + (c * third[at + 2] + d * fourth[at + 2]);
+    sums[at + 3] += a * first[at + 3] + b * second[at + 3] + (c * third[at + 3] + d * fourth[at + 3]);
+  }
+  for (; at < length; at++) sums[at] += a * first[at] + b * second[at] + (c * third[at] + d * fourth[at]);
+}
+
 /** sums += Σ factors[k]·rows[k], four rows to a pass. */
 export function addRows<Sums extends Float64Array>(
   sums: Sums,
@@ -45,12 +68,15 @@ export function addRows<Sums extends Float64Array>(
   rows: readonly Float64Array[],
 ): Sums {
   let k = 0;
-  for (; k + 3 < rows.length; k += 4) {
-    const [first, second, third, fourth] = rows.slice(k, k + 4);
-    const [a, b, c, d] = [factors[k], factors[k + 1], factors[k + 2], factors[k + 3]];
-    for (let at = 0; at < sums.length; at++)
-      sums[at] += a * first[at] + b * second[at] + (c * third[at] + d * fourth[at]);
-  }
+  for (; k + 3 < rows.length; k += 4)
+    addFour(
+      sums,
+      Float64Array.of(factors[k], factors[k + 1], factors[k + 2], factors[k + 3]),
+      rows[k],
+      rows[k + 1],
+      rows[k + 2],
+      rows[k + 3],
+    );
   for (; k < rows.length; k++) addTo(sums, factors[k], rows[k]);
   return sums;
 }

@@ -41,8 +41,15 @@ export function denseDictionary({ shape, data: given }: ShapedArray): Dictionary
       y.reduce((sums, value, row) => addTo(sums, value, rowAt(row)), new Float64Array(width)),
     async columns(indices) {
       const columns = indices.map(() => new Float64Array(rows));
-      for (let row = 0; row < rows; row++)
-        for (let at = 0; at < indices.length; at++) columns[at][row] = data[row * width + indices[at]];
+      // Eight rows at a time fill a cache line of each column.
+      for (let first = 0; first < rows; first += 8) {
+        const end = Math.min(first + 8, rows);
+        for (let at = 0; at < indices.length; at++) {
+          const column = columns[at];
+          for (let row = first, from = first * width + indices[at]; row < end; row++, from += width)
+            column[row] = data[from];
+        }
+      }
       return columns;
     },
     row: async (index) => Float64Array.from(rowAt(index)),

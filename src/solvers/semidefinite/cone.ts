@@ -129,9 +129,14 @@ export class Cone {
         used[i] = used[j] = 1;
       }
       for (let r = 0; r < size; r++) {
-        for (let i = 0; used[r] && i < size; i++) {
-          const factor = inverse[r * size + i];
-          for (let k = 0, to = i * size, from = r * size; k < size; k++) product[to + k] += factor * rows[from + k];
+        if (!used[r]) continue;
+        // The next row goes along, if there is one.
+        const one = r * size;
+        const other = Math.min(++r, size - 1) * size;
+        for (let i = 0; i < size; i++) {
+          const a = inverse[one + i];
+          const b = r < size ? inverse[other + i] : 0;
+          for (let k = 0, to = i * size; k < size; k++) product[to + k] += a * rows[one + k] + b * rows[other + k];
         }
       }
       for (let i = 0; i < size; i++)
@@ -188,9 +193,15 @@ export class Cone {
   }
 
   private against({ places, values }: Coefficient, folded: Float64Array): number {
-    let sum = 0;
-    for (let at = 0; at < places.length; at++) sum += values[at] * folded[places[at]];
-    return sum;
+    // Two sums, so that an addition need not wait for the one before.
+    let even = 0;
+    let odd = 0;
+    let at = 0;
+    for (; at + 1 < places.length; at += 2) {
+      even += values[at] * folded[places[at]];
+      odd += values[at + 1] * folded[places[at + 1]];
+    }
+    return even + odd + (at < places.length ? values[at] * folded[places[at]] : 0);
   }
 
   private invert(): boolean {

@@ -16,7 +16,7 @@ export type Fallback = (costs: Costs, form: Form, start: Float64Array) => Promis
 /** From a cold start the weight falls by this factor per sweep, which keeps the support small. */
 const WEIGHT_FACTOR = 4;
 /** A set of this size is fitted only to that share of what the best newcomer gains. */
-const [LEAST_ROUGH, ROUGH_SHARE] = [300, 0.03];
+const [LEAST_ROUGH, ROUGH_SHARE] = [300, 0.1];
 /** The search for the weight that meets a radius. */
 const SEARCH = { factor: 8, rounds: 200 };
 /** A residual at so small a cosine to all columns is the least there is. */
@@ -178,12 +178,12 @@ export class Lasso {
       tell?.({ x: set.solution(), misfit, standing: { objective, gap, error, criterion: "gap", stationarity, ended } });
       if (done) return scale;
 
-      const room = Math.max(least, Math.ceil(0.7 * set.support));
+      const room = Math.max(least, Math.ceil(0.5 * set.support));
       doubtful = !sure && found.length > 2 * room && pulls.sweep.improvable;
       if (doubtful) continue;
       const joining = found.slice(0, room);
       const most = mostColumns(setting);
-      if (sure && set.members.length + joining.length > Math.min(most, 3 * set.support + 4 * least)) set.prune();
+      if (sure && set.members.length + joining.length > Math.min(most, 2 * set.support + 4 * least)) set.prune();
       if (found.length > 0 && set.members.length > 0.95 * most) throw new Overflow();
       await set.add(joining.slice(0, most - set.members.length).sort((a, b) => a - b));
       const before = set.residual;

@@ -4,7 +4,7 @@
 // face, dropping each entry that reaches 0 on the way (Osborne, Presnell and Turlach, 2000).
 import { UNIT_ROUNDOFF } from "../../../host/backend.ts";
 import { Cholesky } from "../../base/dense/cholesky.ts";
-import { addRows, addTo, inner, largestOver, norm, sumOver } from "../../base/lists.ts";
+import { addRows, inner, largestOver, norm, sumOver } from "../../base/lists.ts";
 import { CoordinateDescent, type Costs, costAt } from "./coordinate-descent.ts";
 import type { Setting } from "./setting.ts";
 
@@ -80,7 +80,11 @@ export class WorkingSet {
     const rows = await setting.overlaps(columns, [...members.map(({ column }) => column), ...columns]);
     const { length: size } = rows[0];
     for (const member of members) {
-      if (member.gram.length < size) member.gram = addTo(new Float64Array(size + 16), 1, member.gram, members.length);
+      if (member.gram.length < size) {
+        const grown = new Float64Array(Math.ceil(1.5 * size));
+        grown.set(member.gram);
+        member.gram = grown;
+      }
       for (let at = 0; at < rows.length; at++) member.gram[members.length + at] = rows[at][member.place];
     }
     indices.forEach((index, at) => {
