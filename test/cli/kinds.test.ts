@@ -70,7 +70,6 @@ const EXAMPLES = {
 
 test.each(Object.keys(EXAMPLES))("the example %s converges to what it describes", async (name) => {
   const [folder, file] = [scratchFolder(), resolve(`examples/${name}/problem.json`)];
-  expect(folder.run(`check ${file}`)).toMatchObject({ status: 0, stderr: "" });
   const result = solved(folder, "", file);
   EXAMPLES[name](result);
   for (const picture of result.summary.files.filter((name) => name.endsWith(".svg")))

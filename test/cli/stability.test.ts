@@ -3,9 +3,12 @@
 import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { expect, test } from "vitest";
+import { readJob } from "../../src/cli/job.ts";
 import { apiReport } from "../../tools/api.mjs";
 import { scratchFolder } from "../support/command.ts";
+import { useEngine } from "../support/engines.ts";
 
+const options = useEngine();
 const SAVED = resolve("test/fixtures/version-1");
 
 test("docs/api.md is the public surface of this build; if a change is meant, run `npm run api`", async () => {
@@ -43,10 +46,10 @@ test("every kind of problem has a saved file", () => {
 
 test.each(readdirSync(SAVED).filter((name) => name.endsWith(".json")))(
   "the saved %s still means what it did",
-  (file) => {
-    const { status, stdout, stderr } = scratchFolder().run(`solve ${SAVED}/${file} --out out --json`);
-    expect(status, stderr).toBe(0);
-    const [name, { objective }] = [file.replace(".json", ""), JSON.parse(stdout)];
+  async (file) => {
+    const job = await readJob(`${SAVED}/${file}`);
+    const [name, { status, objective }] = [file.replace(".json", ""), (await job.run(options)).summary];
+    expect([status, job.describe().length > 0]).toEqual(["converged", true]);
     if (name in LIMITS) expect(objective ?? 0).toBeLessThanOrEqual(LIMITS[name]);
     else expect(objective / OBJECTIVES[name]).toBeCloseTo(1, 3);
   },

@@ -18,18 +18,20 @@ async function gpuEngine(tuning) {
 }
 
 // A line of 1024 cells along each axis in turn. The benchmark counts the whole square, which is slow in software.
-test.each([[[1024, 16]], [[16, 1024]]])(
-  "a primal-dual iteration on %j cells takes 10 dispatches and 24 fields at most",
-  async (cells) => {
-    const engine = await gpuEngine({ workgroupMemory: true, limits: DEFAULT_LIMITS });
+test("a primal-dual iteration takes 10 dispatches and 24 fields at most", async () => {
+  const engine = await gpuEngine({ workgroupMemory: true, limits: DEFAULT_LIMITS });
+  for (const cells of [
+    [1024, 16],
+    [16, 1024],
+  ]) {
     const problem = { ...poissonExample(0, 1e-4), grid: { cells }, solver: eight };
     const { iterating, result } = await countWork(engine, problem);
     expect(iterating).toMatchObject({ readbacks: 1, allocations: 0, compilations: 0 });
     expect(iterating.dispatches / 8).toBeLessThanOrEqual(10);
     expect(iterating.bytesBound / 8 / (4 * 1023 * 15)).toBeLessThanOrEqual(24);
     expect(relativeError(result.control.data, (await solveControl(problem, cpu)).control.data)).toBeLessThan(1e-5);
-  },
-);
+  }
+});
 
 test("heat dispatches do not grow with the time steps", async () => {
   const engine = await gpuEngine({ workgroupMemory: true });

@@ -128,11 +128,17 @@ async function expectDenseSolution(problem, options) {
   return result;
 }
 
+/** A software adapter takes long over these. The tests of prepared problems run their parts on it. */
+const LONG = ["a hole and two materials", "Dirichlet control", "steady boundary control of heat"];
+
 onEachBackend((options, backend) => {
-  test.each(Object.entries(MODELS))("%s matches a dense solve", async (_name, problem) => {
-    const { history } = await expectDenseSolution(problem, options);
-    expect(history[0].backend).toBe(backend);
-  });
+  test.each(Object.entries(MODELS).filter(([name]) => backend === "cpu" || !LONG.includes(name)))(
+    "%s matches a dense solve",
+    async (_name, problem) => {
+      const { history } = await expectDenseSolution(problem, options);
+      expect(history[0].backend).toBe(backend);
+    },
+  );
 
   test.each(Object.entries(MODELS))("simulating %s matches a dense solve", async (_name, problem) => {
     const { equation, grid, time, source, initial, diffusion, reaction, domain, boundary } = problem;

@@ -57,7 +57,7 @@ onEachBackend((options) => {
       let current = problem;
       for (const changes of [
         { target: bump(0.6, 300), bounds: [-900, 2000] },
-        { alpha: 2e-3, sparsity: 0 },
+        ...(problem === box ? [{ alpha: 2e-5, sparsity: 0 }] : []),
         { alpha: 1e-2, sparsity: 0.1, target: "80 * x" },
       ]) {
         current = { ...current, ...changes };

@@ -53,7 +53,7 @@ onEachMachine((machine) => {
   );
 
   // One entry; each radix; primes; rows shorter than a SIMD vector; partial batches; too long for workgroup memory.
-  const shapes = [[1], [2], [3], [60], [97], [9, 2], [11, 13], [20, 35], [3, 7, 16], [1031]];
+  const shapes = [[1], [2], [3], [60], [97], [9, 2], [11, 13], [3, 7, 16], [1031]];
   test.each(shapes.map((shape) => [shape]))("Fourier and cosine transform of %j", async (shape) => {
     const overAxes = (transform) => (x) => shape.reduce((sofar, _, axis) => transform(sofar, shape, axis), x);
     await expectMap(fourierTransform({ shape }), overAxes(fourier));

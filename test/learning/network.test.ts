@@ -2,7 +2,8 @@
 import { describe, expect, test } from "vitest";
 import { withWorkspace } from "../../host/backend.ts";
 import { normalDraws } from "../../src/base/random.ts";
-import { learnedOperator, listWeights, mapWeights } from "../../src/operators/learned/deeponet.ts";
+import { learnedOperator } from "../../src/operators/learned/deeponet.ts";
+import { listWeights, mapWeights } from "../../src/operators/learned/weights.ts";
 import { trainedEquation } from "../../src/problems/surrogate/train.ts";
 import { drawPairs } from "../../src/solvers/learning/samples.ts";
 import { firstWeights, Training } from "../../src/solvers/learning/training.ts";

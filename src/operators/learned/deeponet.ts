@@ -12,43 +12,16 @@ import {
 } from "../../../host/backend.ts";
 import { product } from "../../../host/shape.ts";
 import source from "../../../shaders/learning/network.wgsl";
-import type { ShapedArray } from "../../base/arrays.ts";
 import { assign, combine, dot, mapsOf, multiply } from "../../base/vectors.ts";
 import { type ModalSystem, modalBounds } from "../modal.ts";
 import { Operator } from "../operator.ts";
 import { type Table, Tape } from "./layers.ts";
-
-/** Each is [output][input], with the bias as the last input. */
-export interface Weights<Matrix = ShapedArray> {
-  readonly branch: readonly Matrix[];
-  /** Its last layer is linear. */
-  readonly trunk: readonly Matrix[];
-  /** The branch's last layer, as [input][output]. Its very last entry is b₀, and the rest of that column is 0. */
-  readonly mix: Matrix;
-}
+import { mapWeights, type Weights } from "./weights.ts";
 
 /** The root mean square that inputs are scaled to. The map to be learned is linear, so one size serves for all. */
 export const INPUT_SIZE = 0.1;
 /** The learned map's norm may exceed the true one by its error. */
 const NORM_ROOM = 1.05;
-
-export const mapWeights = <From, To>(
-  { branch, trunk, mix }: Weights<From>,
-  map: (matrix: From) => To,
-): Weights<To> => ({
-  branch: branch.map(map),
-  trunk: trunk.map(map),
-  mix: map(mix),
-});
-
-export const listWeights = <Matrix>({ branch, trunk, mix }: Weights<Matrix>): Matrix[] => [...branch, ...trunk, mix];
-
-/** Of a network with so many hidden layers, for interior nodes of this shape. */
-export function weightShapes(shape: readonly number[], width: number, depth: number): Weights<number[]> {
-  const layers = (inputs: number, count: number): number[][] =>
-    Array.from({ length: count }, (_, at) => [width, (at === 0 ? inputs : width) + 1]);
-  return { branch: layers(product(shape), depth), trunk: layers(shape.length, depth + 1), mix: [width + 1, width + 1] };
-}
 
 /** The trunk at the nodes. The output is `readout` times the branch's last hidden values. */
 export function recordTrunk(

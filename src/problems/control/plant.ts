@@ -4,7 +4,6 @@
 import { constant, type Program, type Vector, type Workspace } from "../../../host/backend.ts";
 import { assign, combine, multiply } from "../../base/vectors.ts";
 import { chain, diagonal, withSharpNorm } from "../../operators/algebra.ts";
-import { learnedOperator } from "../../operators/learned/deeponet.ts";
 import type { Operator } from "../../operators/operator.ts";
 import type { BoundProblem } from "../../solvers/composite.ts";
 import { zipSamples } from "../pde/fields.ts";
@@ -67,10 +66,15 @@ export async function placePlant(
   const seen = observation.scale && placeField(space, observation.scale, nodes);
   const mostSeen = Math.sqrt(observation.running + observation.final);
 
+  // A page without a surrogate never loads the network.
+  const learned =
+    surrogate &&
+    box &&
+    (await (await import("../../operators/learned/deeponet.ts")).learnedOperator(space, box.system, surrogate.weights));
   let operator = chain(
     [
       actuator,
-      surrogate && box ? await learnedOperator(space, box.system, surrogate.weights) : solver.operator,
+      learned ?? solver.operator,
       seen && ending === "observation" ? diagonal(nodes.length, seen, mostSeen) : undefined,
     ].filter((stage) => stage !== undefined),
   );

@@ -20,7 +20,6 @@ import { elementAttempts } from "./elements.ts";
 import { type ControlSolution, formulateControl, sampleStart } from "./formulation.ts";
 import { type ControlModel, controlModel } from "./model.ts";
 import { stateBoundedAttempt } from "./state-bounds.ts";
-import { solveWithSurrogate } from "./surrogate.ts";
 import { byDiscrepancy, countUndecided } from "./values.ts";
 
 const optionsSchema = record({ ...solveOptionKeys, start: startSchema });
@@ -60,6 +59,7 @@ export async function solveControl(problem: ControlProblem, options: ControlOpti
     const first = start && (await withBuffersRead(start, engine)).control;
     const { values, surrogate } = model;
     if (surrogate) {
+      const { solveWithSurrogate } = await import("./surrogate.ts");
       return solveWithSurrogate({ ...model, surrogate }, run, options, first, (asked, control, own) =>
         solveFrom(asked, control, own, preparerFor(read, asked, own)),
       );

@@ -3,7 +3,7 @@ import * as z from "zod/mini";
 import { InputError } from "../../../host/errors.ts";
 import { nonNegative, oneOf, positive, quote, wholeNumber } from "../../base/validation.ts";
 import { decodeSafetensors, encodeSafetensors, type Tensors } from "../../formats/safetensors.ts";
-import { listWeights, mapWeights, type Weights, weightShapes } from "../../operators/learned/deeponet.ts";
+import { listWeights, mapWeights, type Weights, weightShapes } from "../../operators/learned/weights.ts";
 import type { Equation } from "../pde/equation.ts";
 
 const FORMAT = "proxgpu-deeponet";

@@ -4,15 +4,9 @@ import source from "../../../shaders/learning/network.wgsl";
 import type { ShapedArray } from "../../base/arrays.ts";
 import { normalDraws } from "../../base/random.ts";
 import { mapsOf, multiply } from "../../base/vectors.ts";
-import {
-  INPUT_SIZE,
-  listWeights,
-  mapWeights,
-  recordTrunk,
-  type Weights,
-  weightShapes,
-} from "../../operators/learned/deeponet.ts";
+import { INPUT_SIZE, recordTrunk } from "../../operators/learned/deeponet.ts";
 import { type Table, Tape } from "../../operators/learned/layers.ts";
+import { listWeights, mapWeights, type Weights, weightShapes } from "../../operators/learned/weights.ts";
 
 /** As [node][sample]. Each input has the root mean square 1. */
 export type Pairs = Readonly<Record<"inputs" | "outputs", ShapedArray<Float64Array>>>;
