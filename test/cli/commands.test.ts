@@ -89,7 +89,7 @@ test.each(["cpu", "webgpu"])(
     const { grid, target, ...plate } = parseJson(readFileSync("examples/plate/problem.json", "utf8"));
     const coarse = {
       ...plate,
-      grid: { ...grid, cells: [18, 12] },
+      grid: { ...grid, cells: [30, 20] },
       target: { ...target, file: resolve("examples/plate/target.csv") },
     };
     const { controlRegion, alpha, sparsity, bounds, ...equation } = plate;
